@@ -1,0 +1,1 @@
+"""Rackside: from an analyzer's signal to a result that can be trusted."""

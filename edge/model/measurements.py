@@ -1,0 +1,73 @@
+"""What an instrument or a file gives, before any method is applied."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from msgspec import Struct
+
+from edge.model.arrays import Floats
+
+FILTERS_CM1 = (1745.0, 1605.0, 1159.0, 915.0, 769.0, 698.0)
+
+
+class Region(NamedTuple):
+    """A stretch of the wavenumber axis, both ends included."""
+
+    low_cm1: float
+    high_cm1: float
+
+    def __str__(self) -> str:
+        return f"{self.low_cm1:.0f}-{self.high_cm1:.0f} cm-1"
+
+
+class Spectrum(Struct, frozen=True, eq=False, tag_field="kind", tag="spectrum"):
+    """Absorbance on a strictly ascending axis. A point without a value is NaN."""
+
+    wavenumber_cm1: Floats
+    absorbance: Floats
+
+    @property
+    def span(self) -> Region:
+        return Region(float(self.wavenumber_cm1[0]), float(self.wavenumber_cm1[-1]))
+
+
+class FilterReading(Struct, frozen=True, eq=False, tag_field="kind", tag="filter-reading"):
+    """A filter photometer's absorbances, in the order of `FILTERS_CM1`."""
+
+    absorbance: Floats
+
+
+Measurement = Spectrum | FilterReading
+
+
+class Conditions(Struct, frozen=True, omit_defaults=True):
+    """What is known about a sample besides its signal."""
+
+    temperature_c: float | None = None
+
+
+class Sample(Struct, frozen=True):
+    """One material, measured once or as replicates."""
+
+    name: str
+    measurements: tuple[Measurement, ...]
+    conditions: Conditions = Conditions()
+    simulated: bool = False
+
+
+class Known(NamedTuple):
+    """A standard's known value, with the unit that its table gave, if any."""
+
+    value: float
+    unit: str = ""
+
+
+class Standard(Struct, frozen=True):
+    """One measurement of a material whose composition is known."""
+
+    name: str
+    measurement: Measurement
+    known: Mapping[str, Known]
+    material: str = ""
+    base_fuel: str = ""
+    simulated: bool = False

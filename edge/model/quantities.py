@@ -1,0 +1,25 @@
+"""The quantities that a table can give, and the names that people call them by."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """`name` is the one that results use. Letter case and punctuation never matter."""
+
+    name: str
+    synonyms: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Columns:
+    """What a method reads from a table of standards.
+
+    With nothing `required`, the table must hold exactly one property, whatever its name.
+    """
+
+    required: tuple[Quantity, ...] = ()
+    optional: tuple[Quantity, ...] = ()
+
+
+FAME = Quantity("FAME", ("biodiesel", "МЭЖК", "МЭЖК FAME", "биодизель", "биодизеля"))

@@ -1,0 +1,86 @@
+"""The result: the one form that the store, the screens and the uplinks know."""
+
+from collections.abc import Iterable
+from enum import StrEnum
+
+from msgspec import Struct
+
+
+class Validity(StrEnum):
+    VALID = "valid"
+    SUSPECT = "suspect"
+    INVALID = "invalid"
+
+
+class Reason(Struct, frozen=True):
+    """Why a result is not valid. The code is stable; the message says what to do."""
+
+    code: str
+    message: str
+    severity: Validity
+
+
+class Note(Struct, frozen=True):
+    """Something worth knowing that does not change a verdict."""
+
+    code: str
+    message: str
+
+
+class Value(Struct, frozen=True):
+    """One analyte: `value` is unrounded, `text` is as the method says to report it."""
+
+    name: str
+    value: float | None
+    unit: str
+    uncertainty: float | None
+    text: str | None
+
+    @classmethod
+    def withheld(cls, name: str, unit: str) -> "Value":
+        return cls(name, None, unit, None, None)
+
+
+class Diagnostic(Struct, frozen=True):
+    """A figure behind the verdict, with the limits at which it turns suspect and invalid."""
+
+    name: str
+    value: float | str
+    suspect_above: float | None = None
+    invalid_above: float | None = None
+
+
+class Result(Struct, frozen=True, kw_only=True):
+    sample: str
+    method: str
+    calibration: str
+    validity: Validity
+    reasons: tuple[Reason, ...]
+    values: tuple[Value, ...]
+    notes: tuple[Note, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()
+    simulated: bool = False
+
+
+class StoredResult(Result, frozen=True, kw_only=True):
+    """A committed result. Order by `seq`: the clock behind `time` can be wrong."""
+
+    station: str
+    seq: int
+    time: str
+
+
+def suspect(code: str, message: str) -> Reason:
+    return Reason(code, message, Validity.SUSPECT)
+
+
+def invalid(code: str, message: str) -> Reason:
+    return Reason(code, message, Validity.INVALID)
+
+
+def validity_of(reasons: Iterable[Reason]) -> Validity:
+    """The worst severity among the reasons."""
+    severities = {reason.severity for reason in reasons}
+    if Validity.INVALID in severities:
+        return Validity.INVALID
+    return Validity.SUSPECT if severities else Validity.VALID
