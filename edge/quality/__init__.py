@@ -1,0 +1,1 @@
+"""Statistics that say how far a model or a result can be trusted."""

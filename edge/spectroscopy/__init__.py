@@ -1,0 +1,1 @@
+"""Numerics on spectra: resampling, regression, pass bands."""
