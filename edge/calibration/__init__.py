@@ -1,0 +1,1 @@
+"""The calibration: what it holds, and its file."""

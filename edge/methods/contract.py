@@ -1,0 +1,94 @@
+"""What a method must provide, and what it hands back. Methods do no I/O and read no clock."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from msgspec import Struct
+
+from edge.model.measurements import Region, Sample, Standard
+from edge.model.quantities import Columns
+from edge.model.results import Diagnostic, Note, Reason, Value
+
+Settings = TypeVar("Settings")
+Model = TypeVar("Model")
+
+# Called with what is being worked on, the steps done and the steps in all.
+Progress = Callable[[str, int, int], None]
+
+
+def no_progress(_stage: str, _done: int, _total: int) -> None:
+    """For callers that show nothing."""
+
+
+class StandardFit(Struct, frozen=True):
+    """One standard as the fitted model sees it, and as one fitted without its replicates does."""
+
+    name: str
+    known: float
+    found: float
+    held_out: float
+    doubt: str = ""
+
+
+class ModelReport(Struct, frozen=True):
+    """How well one model of a calibration fits. Errors are root mean squares, in `unit`."""
+
+    name: str
+    analyte: str
+    unit: str
+    variables: int
+    groups: int
+    fitted_error: float
+    cross_validated_error: float
+    standards: tuple[StandardFit, ...]
+    regions: tuple[Region, ...] = ()
+    error_by_variables: tuple[float, ...] = ()
+
+
+class FitReport(Struct, frozen=True):
+    models: tuple[ModelReport, ...]
+    shortfalls: tuple[Note, ...] = ()
+    notes: tuple[Note, ...] = ()
+
+    def doubts(self) -> dict[str, str]:
+        """Each standard that looks wrong, with the first model's word on why."""
+        doubts: dict[str, str] = {}
+        for model in self.models:
+            for standard in model.standards:
+                if standard.doubt:
+                    doubts.setdefault(standard.name, standard.doubt)
+        return doubts
+
+
+@dataclass(frozen=True)
+class Fit(Generic[Model]):
+    model: Model
+    report: FitReport
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """A method's word on one sample. The calibration withholds the values if it is invalid."""
+
+    values: Sequence[Value]
+    reasons: Sequence[Reason] = ()
+    notes: Sequence[Note] = ()
+    diagnostics: Sequence[Diagnostic] = ()
+
+
+@dataclass(frozen=True)
+class Method(Generic[Settings, Model]):
+    """A test method.
+
+    `settings_type` is a dataclass; each field, annotated with its help text, becomes a flag of
+    `rackside calibrate`. `model_type` is a msgspec struct, stored in the calibration file.
+    """
+
+    name: str
+    title: str
+    settings_type: type[Settings]
+    model_type: type[Model]
+    columns: Callable[[Settings], Columns]
+    fit: Callable[[Sequence[Standard], Settings, Progress], Fit[Model]]
+    evaluate: Callable[[Model, Sample], Assessment]

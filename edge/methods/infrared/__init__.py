@@ -1,0 +1,1 @@
+"""The infrared methods, and the steps that they share."""

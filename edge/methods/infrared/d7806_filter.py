@@ -1,0 +1,172 @@
+"""ASTM D7806-12, filter photometer: FAME in diesel by regression on six absorbances."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from msgspec import Struct
+from msgspec.structs import replace
+
+from edge.methods.contract import Assessment, Fit, FitReport, Method, ModelReport, Progress
+from edge.methods.infrared import fame, fame_standards
+from edge.methods.infrared.fame import reproducibility
+from edge.methods.infrared.fame_standards import Range
+from edge.methods.infrared.range_model import Estimate, RangeModel, apply_range, fit_range
+from edge.methods.infrared.window import refuse_standard
+from edge.model.arrays import Floats
+from edge.model.errors import FitError
+from edge.model.measurements import FILTERS_CM1, FilterReading, Measurement, Sample, Standard
+from edge.model.results import Diagnostic, Reason, suspect
+from edge.quality.rounding import reported
+from edge.quality.signal_faults import (
+    SignalLimits,
+    fit_signal_limits,
+    region_fault,
+    signal_fault,
+    value_fault,
+)
+from edge.spectroscopy.filters import filter_absorbance, pass_band
+from edge.spectroscopy.regression import fit_least_squares
+
+UNIVERSAL = Range("universal", 0, 100)
+LOW = Range("low", 0, 6, (0, 0.25, 0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6))
+HIGH = Range("high", 6, 30, (6, 9, 10, 12, 15, 18, 19, 20, 21, 25, 27.5, 30))
+VARIABLES = len(FILTERS_CM1)
+DECIMALS = 1
+REPEATABILITY_PCT = 0.34
+REPORTING = fame.Reporting(DECIMALS, (1, 30), lambda _fame_pct: REPEATABILITY_PCT)
+
+
+@dataclass(frozen=True)
+class Settings:
+    agreement_limit: Annotated[
+        float | None,
+        "How far, in % FAME, the narrow and the universal result may differ. "
+        "[default: D7371's reproducibility at that level]",
+    ] = None
+
+
+class Model(Struct, frozen=True):
+    """Of the narrow models, at least one is there."""
+
+    limits: SignalLimits
+    universal: RangeModel
+    low: RangeModel | None
+    high: RangeModel | None
+    agreement_limit_pct: float | None
+
+
+def fit(standards: Sequence[Standard], settings: Settings, progress: Progress) -> Fit[Model]:
+    if settings.agreement_limit is not None and settings.agreement_limit <= 0:
+        raise FitError("The agreement limit must be above 0. Correct it, or leave it out.")
+    ranges, shortfalls = fame_standards.fittable([LOW, HIGH], standards, VARIABLES)
+    fits = {range_: _fit_range(range_, standards, progress) for range_ in [UNIVERSAL, *ranges]}
+    models = {range_: model for range_, (model, _) in fits.items()}
+    model = Model(
+        limits=fit_signal_limits(_matrix(standards)),
+        universal=models[UNIVERSAL],
+        low=models.get(LOW),
+        high=models.get(HIGH),
+        agreement_limit_pct=settings.agreement_limit,
+    )
+    shortfalls += fame_standards.design_shortfalls(ranges, standards)
+    return Fit(model, FitReport(tuple(report for _, report in fits.values()), tuple(shortfalls)))
+
+
+def _fit_range(
+    range_: Range, standards: Sequence[Standard], progress: Progress
+) -> tuple[RangeModel, ModelReport]:
+    members = range_.select(standards)
+    x = _matrix(members)
+    for centre_cm1, column in zip(FILTERS_CM1, x.T, strict=True):
+        if np.ptp(column) == 0:
+            raise FitError(
+                f"The {centre_cm1:g} cm-1 column is constant: every standard of the "
+                f"{range_.name} model reads {column[0]:g}. Check that filter and its detector "
+                "channel, and measure the standards again."
+            )
+    bands = tuple(pass_band(centre_cm1) for centre_cm1 in FILTERS_CM1)
+    job = fame_standards.job_for(range_.name, members, x, fit_least_squares, VARIABLES, bands)
+    return fit_range(job, progress)
+
+
+def _matrix(standards: Sequence[Standard]) -> Floats:
+    rows = []
+    for standard in standards:
+        refuse_standard(standard, _filter_fault(standard.measurement))
+        rows.append(_absorbances(standard.measurement))
+        refuse_standard(standard, value_fault(rows[-1]))
+    return np.array(rows)
+
+
+def _filter_fault(measurement: Measurement) -> Reason | None:
+    if isinstance(measurement, FilterReading):
+        return None
+    for centre_cm1 in FILTERS_CM1:
+        if fault := region_fault(measurement, [pass_band(centre_cm1)]):
+            message = f"The {centre_cm1:g} cm-1 filter is not covered. {fault.message}"
+            return replace(fault, message=message)
+    return None
+
+
+def _absorbances(measurement: Measurement) -> Floats:
+    if isinstance(measurement, FilterReading):
+        return measurement.absorbance
+    return np.array([filter_absorbance(measurement, centre_cm1) for centre_cm1 in FILTERS_CM1])
+
+
+def evaluate(model: Model, sample: Sample) -> Assessment:
+    estimates = [_estimate(model, measurement) for measurement in sample.measurements]
+    return fame.assess(estimates, sample.conditions, REPORTING)
+
+
+def _estimate(model: Model, measurement: Measurement) -> Estimate:
+    if fault := _filter_fault(measurement):
+        return Estimate.refused(fault)
+    x = _absorbances(measurement)
+    if fault := signal_fault(x, model.limits):
+        return Estimate.refused(fault)
+
+    universal_pct = float(model.universal.regression.predict(x))
+    picked_by = reported(universal_pct, DECIMALS)
+    narrow, top_pct = _narrow_model(model, picked_by)
+    estimate = apply_range(narrow, x, reproducibility)
+    if picked_by > top_pct:
+        return fame.above_last_model(estimate, picked_by, top_pct)
+    return _check_agreement(model, estimate, universal_pct)
+
+
+def _narrow_model(model: Model, universal_pct: float) -> tuple[RangeModel, float]:
+    """The model that the universal estimate picks, or else the other, and where it ends."""
+    if model.low and (universal_pct <= LOW.highest_pct or not model.high):
+        return model.low, LOW.highest_pct
+    return model.high or model.universal, HIGH.highest_pct
+
+
+def _check_agreement(model: Model, narrow: Estimate, universal_pct: float) -> Estimate:
+    """12.2.3.4. Ruling: the standard's limit was never published, so D7371's R stands in."""
+    if narrow.value is None:
+        return narrow
+    limit = model.agreement_limit_pct or reproducibility(max(narrow.value, 0))
+    difference = abs(narrow.value - universal_pct)
+    diagnostics = [*narrow.diagnostics, Diagnostic("model-difference", difference, limit)]
+    if difference <= limit:
+        return Estimate(narrow.value, narrow.reasons, diagnostics)
+    message = (
+        f"The calibration's narrow and universal models differ by {difference:.2f} %, and "
+        f"{limit:.2f} is allowed. Run a check standard."
+    )
+    reasons = [*narrow.reasons, suspect("models-disagree", message)]
+    return Estimate(narrow.value, reasons, diagnostics)
+
+
+METHOD = Method(
+    name="d7806-filter",
+    title="FAME in diesel by a six-filter photometer (ASTM D7806)",
+    settings_type=Settings,
+    model_type=Model,
+    columns=lambda _settings: fame_standards.COLUMNS,
+    fit=fit,
+    evaluate=evaluate,
+)

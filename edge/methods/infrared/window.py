@@ -1,0 +1,74 @@
+"""The points of the spectrum that a model looks at."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from msgspec import Struct
+
+from edge.model.arrays import Floats
+from edge.model.errors import FitError, InputError
+from edge.model.measurements import Measurement, Region, Spectrum, Standard
+from edge.model.results import Reason
+from edge.quality.signal_faults import COARSEST_STEP_CM1, region_fault, value_fault
+from edge.spectroscopy.resample import inside, resample, usual_axis
+
+
+class Window(Struct, frozen=True, eq=False):
+    """`regions` run from the first grid point in each to the last."""
+
+    grid_cm1: Floats
+    regions: tuple[Region, ...]
+    coarsest_step_cm1: float = COARSEST_STEP_CM1
+
+    def fault(self, spectrum: Spectrum) -> Reason | None:
+        return region_fault(spectrum, self.regions, self.coarsest_step_cm1)
+
+    def view(self, spectrum: Spectrum) -> Floats:
+        return resample(spectrum, self.grid_cm1)
+
+
+def spectrum_of(name: str, measurement: Measurement) -> Spectrum:
+    if isinstance(measurement, Spectrum):
+        return measurement
+    raise InputError(
+        f"{name} is a filter photometer's reading, and this method needs a full spectrum. "
+        "Use a d7806-filter calibration for it, or give the spectrometer's file."
+    )
+
+
+def fit_window(standards: Sequence[Standard], regions: Sequence[Region]) -> Window:
+    """Keep the standards' own points, so that their instrument's spectra need no resampling."""
+    spectra = [spectrum_of(standard.name, standard.measurement) for standard in standards]
+    axis = usual_axis(spectra)
+    reach = 1.5 * float(np.median(np.diff(axis)))
+    pieces = []
+    for region in sorted(regions):
+        points = axis[inside(axis, region)]
+        if (
+            points.size < 2
+            or points[0] - region.low_cm1 > reach
+            or region.high_cm1 - points[-1] > reach
+        ):
+            raise FitError(
+                f"The standards' spectra ({Region(axis[0], axis[-1])}) do not cover the region "
+                f"{region}. Scan or export the whole range, and check the unit of the axis."
+            )
+        pieces.append(points)
+    covered = tuple(Region(float(points[0]), float(points[-1])) for points in pieces)
+    return Window(np.concatenate(pieces), covered)
+
+
+def standards_matrix(window: Window, standards: Sequence[Standard]) -> Floats:
+    """One row for each standard. Unlike a faulty sample, a faulty standard stops the work."""
+    rows = []
+    for standard in standards:
+        spectrum = spectrum_of(standard.name, standard.measurement)
+        refuse_standard(standard, window.fault(spectrum))
+        rows.append(window.view(spectrum))
+        refuse_standard(standard, value_fault(rows[-1]))
+    return np.array(rows)
+
+
+def refuse_standard(standard: Standard, fault: Reason | None) -> None:
+    if fault:
+        raise FitError(f"Standard {standard.name} cannot be used. {fault.message}")

@@ -1,0 +1,13 @@
+"""Every method, by the name that commands and calibration files use."""
+
+from typing import Any
+
+from edge.methods.contract import Method
+from edge.methods.infrared import d7371, d7806_filter
+
+_ALL: tuple[Method[Any, Any], ...] = (
+    d7371.METHOD,
+    d7806_filter.METHOD,
+)
+
+METHODS = {method.name: method for method in _ALL}
