@@ -1,0 +1,1 @@
+"""Users' files to measurements. The format is chosen by content, never by name."""

@@ -1,0 +1,203 @@
+"""Tables with the axis down one column, and a spectrum in each column beside it."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from edge.model.arrays import Floats
+from edge.model.errors import InputError
+from edge.model.measurements import FILTERS_CM1, FilterReading
+from edge.readers.axis import names_an_axis
+from edge.readers.headers import parse_header
+from edge.readers.limits import MAX_POINTS, MAX_SPECTRA, refuse_over
+from edge.readers.numbers import is_blank, is_number
+from edge.readers.ordinate import RATIOED, ordinate_in
+from edge.readers.raw_spectrum import RawSpectrum, check_count, first_out_of_order
+from edge.readers.records import Field, Record
+from edge.readers.sheet import Row, Sheet
+
+PROBE_ROWS = 50
+MOST_HEADER_ROWS = 2
+# Shimadzu and JASCO put JCAMP-like lines such as ##YUNITS=%T above plain columns.
+DECLARATION = re.compile(r"(XUNITS|YUNITS|NPOINTS)\s*[=:\s]\s*(.+)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Block:
+    """The rows of numbers in a sheet, and the columns that they fill."""
+
+    rows: list[Row]
+    columns: list[int]
+
+
+def find_block(sheet: Sheet) -> Block | None:
+    columns = _numeric_columns(sheet.content)
+    if len(columns) < 2:
+        return None
+    lines = [row.line for row in sheet.content if is_number(row.text(columns[0]))]
+    filled = (row.line for row in sheet.content if _is_point(row, columns))
+    first = next(filled, lines[0])
+    rows = [row for row in sheet.content if first <= row.line <= lines[-1]]
+    if len(columns) > 2 and _is_row_count(rows, columns[0]):
+        columns = columns[1:]
+    return Block(rows, columns)
+
+
+def read_spectrum_columns(sheet: Sheet, block: Block) -> list[Record]:
+    refuse_over(MAX_POINTS, len(block.rows), "points", sheet.path)
+    refuse_over(MAX_SPECTRA, len(block.columns) - 1, "spectra", sheet.path)
+    header_rows = _header_rows(sheet, block)
+    labels = {column: _label(header_rows, column) for column in block.columns}
+    axis = next((c for c in block.columns if names_an_axis(labels[c])), block.columns[0])
+    rows = _without_repeats(block.rows, header_rows)
+    _check_widths(sheet, rows, block)
+    x = _read_axis(sheet, rows, axis)
+
+    declared = _declarations(sheet, block)
+    if declared.get("NPOINTS", "").isdecimal():
+        check_count(sheet.path, int(declared["NPOINTS"]), x.size)
+    columns = _spectrum_columns(sheet, rows, labels, axis)
+    property_rows = _property_rows(sheet, block, header_rows, axis)
+
+    records = []
+    for column in columns:
+        y = np.array([sheet.number_or_nan(row.cell(column)) for row in rows])
+        label = labels[column]
+        # Among several spectra, "A" and "T" are more likely samples than units.
+        is_unit = ordinate_in(label) is not None and (len(columns) == 1 or len(label) > 1)
+        x_label = declared.get("XUNITS", labels[axis])
+        y_label = declared.get("YUNITS", label if is_unit else "")
+        fields = [Field(parse_header(row.text(axis)), row.cell(column)) for row in property_rows]
+        name = _label(header_rows[:1], column) if len(columns) > 1 else ""
+        records.append(Record(_signal(RawSpectrum(x, y, x_label, y_label)), name, fields))
+    return records
+
+
+def _numeric_columns(rows: Sequence[Row]) -> list[int]:
+    probe = rows[:: max(len(rows) // PROBE_ROWS, 1)]
+    found = [[n for n, cell in enumerate(row.cells) if is_number(cell)] for row in probe]
+    counts = Counter(column for columns in found if len(columns) > 1 for column in columns)
+    most = max(counts.values(), default=0)
+    return sorted(column for column, count in counts.items() if 2 * count > most)
+
+
+def _is_point(row: Row, columns: Sequence[int]) -> bool:
+    """A lone number, such as a count of points above the data, is not yet a point."""
+    return is_number(row.text(columns[0])) and any(row.text(column) for column in columns[1:])
+
+
+def _is_row_count(rows: Sequence[Row], column: int) -> bool:
+    numbers = [row.text(column) for row in rows]
+    return any(numbers == [str(n + start) for n in range(len(rows))] for start in (0, 1))
+
+
+def _header_rows(sheet: Sheet, block: Block) -> list[Row]:
+    """The names, and the units if they have a row of their own."""
+    above = [row for row in sheet.rows if row.line < block.rows[0].line]
+    last = block.columns[-1]
+    headers: list[Row] = []
+    for row in reversed(above):
+        if DECLARATION.match(" ".join(row.cells)):
+            break
+        if row.text(last) and not is_blank(row.text(last)):
+            headers.insert(0, row)
+        elif headers:
+            break
+    worded = [row for row in headers if not _is_property_row(row, block)] or headers[:1]
+    if len(worded) > 1 and _is_unit_row(worded[-1], block) and _is_name_row(worded[-2], block):
+        return worded[-MOST_HEADER_ROWS:]
+    return worded[-1:]
+
+
+def _is_unit_row(row: Row, block: Block) -> bool:
+    return names_an_axis(row.text(block.columns[0])) and len(row.text(block.columns[0])) < 8
+
+
+def _is_name_row(row: Row, block: Block) -> bool:
+    corner = row.text(block.columns[0])
+    return len(block.columns) > 2 or not corner or names_an_axis(corner)
+
+
+def _is_property_row(row: Row, block: Block) -> bool:
+    """Such as "FAME, 0, 5, 10": a known value for each column's spectrum."""
+    title = row.text(block.columns[0])
+    if row.is_comment or not title or is_number(title) or names_an_axis(title):
+        return False
+    values = [row.text(column) for column in block.columns[1:]]
+    return 2 * sum(map(is_number, values)) > len(values)
+
+
+def _property_rows(sheet: Sheet, block: Block, header_rows: Sequence[Row], axis: int) -> list[Row]:
+    first, last = block.rows[0].line, block.rows[-1].line
+    outside = [row for row in sheet.content if not first <= row.line <= last and row.text(axis)]
+    return [row for row in outside if _is_property_row(row, block) or row not in header_rows]
+
+
+def _label(header_rows: Sequence[Row], column: int) -> str:
+    name, *units = [row.text(column) for row in header_rows if row.text(column)] or [""]
+    return f"{name} ({units[0].strip('()[]')})" if units else name
+
+
+def _declarations(sheet: Sheet, block: Block) -> dict[str, str]:
+    above = (" ".join(row.cells) for row in sheet.rows if row.line < block.rows[0].line)
+    return {match[1].upper(): match[2] for match in map(DECLARATION.match, above) if match}
+
+
+def _without_repeats(rows: Sequence[Row], header_rows: Sequence[Row]) -> list[Row]:
+    """Drop a header that is printed again further down, and a line that is there twice."""
+    headers = [row.cells for row in header_rows]
+    kept = [row for before, row in pairwise(rows) if row.cells not in (before.cells, *headers)]
+    return [rows[0], *kept]
+
+
+def _check_widths(sheet: Sheet, rows: Sequence[Row], block: Block) -> None:
+    beyond = block.columns[-1] + 1
+    for row in rows:
+        if is_number(row.text(beyond)):
+            raise InputError(
+                f"{sheet.path}, line {row.line} has more numbers than the lines around it: a "
+                "comma may have split one. Correct the line, or save the file with semicolons."
+            )
+
+
+def _read_axis(sheet: Sheet, rows: Sequence[Row], column: int) -> Floats:
+    x = np.array([sheet.number(row.cell(column)) for row in rows])
+    point = first_out_of_order(x)
+    if point is not None and sorted(x) != sorted(FILTERS_CM1):
+        raise InputError(
+            f"{sheet.place(rows[point].cell(column))}: the axis repeats or turns round, from "
+            f"{x[point - 1]:g} to {x[point]:g}. Keep one spectrum, with its points in order."
+        )
+    return x
+
+
+def _spectrum_columns(
+    sheet: Sheet, rows: Sequence[Row], labels: dict[int, str], axis: int
+) -> list[int]:
+    columns = []
+    for column, label in labels.items():
+        if all(row.text(column) == row.text(axis) for row in rows):
+            continue
+        if names_an_axis(label) and column > axis + 1:
+            raise InputError(
+                f"{sheet.path} has a second, different axis in column {column + 1}. "
+                "Save each spectrum in a file of its own."
+            )
+        if not names_an_axis(label):
+            columns.append(column)
+    # Beside a column called "absorbance", a column called anything else is not a spectrum.
+    labelled = [c for c in columns if len(labels[c]) > 1 and ordinate_in(labels[c]) in RATIOED]
+    chosen = labelled or columns
+    if not chosen:
+        raise InputError(f"{sheet.path} has an axis and no values. Export both columns.")
+    return chosen
+
+
+def _signal(raw: RawSpectrum) -> RawSpectrum | FilterReading:
+    if sorted(raw.x) != sorted(FILTERS_CM1):
+        return raw
+    return FilterReading(raw.y[np.argsort(-raw.x)])

@@ -1,0 +1,56 @@
+"""Column headers, in any case, in English or Russian, with or without a unit."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from edge.model.quantities import Quantity
+
+VOLUME_PCT, MASS_PCT = "% v/v", "% m/m"
+_UNIT_PART = re.compile(r"[(\[]([^()\[\]]*)[)\]]|,\s*(.*)$|\s/\s*(.*)$")
+_BY_VOLUME = re.compile(r"\b(v v|vv|v|vol|volume|об|объем\w*)\b")
+_BY_MASS = re.compile(r"\b(m m|mm|w w|ww|m|w|wt|mass|weight|мас|масс|массов\w*|вес)\b")
+_PERCENT = re.compile(r"\b(pct|percent|by|fraction|доля)\b")
+_FILLER = re.compile(r"\b(content|known|concentration|conc|содержание|концентрация)\b")
+
+
+@dataclass(frozen=True)
+class Header:
+    """`name` is as written, less the unit. `key` is the same in a spelling fit for comparing."""
+
+    name: str
+    key: str
+    unit: str
+
+    def names(self, quantity: Quantity) -> bool:
+        return any(self.key == key_of(name) for name in (quantity.name, *quantity.synonyms))
+
+
+def words(text: str) -> str:
+    """Lower-case words with single spaces between them, and nothing else."""
+    folded = unicodedata.normalize("NFKC", text).casefold().replace("ё", "е")
+    return " ".join(re.findall(r"[^\W_]+", folded))
+
+
+def key_of(name: str) -> str:
+    return words(name).replace(" ", "")
+
+
+def parse_header(text: str) -> Header:
+    unit = " ".join(part for match in _UNIT_PART.findall(text) for part in match if part).strip()
+    name = _UNIT_PART.sub("", text).strip()
+    bare = _FILLER.sub("", words(name))
+    without_basis = _PERCENT.sub("", _BY_MASS.sub("", _BY_VOLUME.sub("", bare)))
+    is_percent = "%" in text or _PERCENT.search(words(text)) is not None
+    if is_percent and without_basis.strip():
+        return Header(name.strip("% "), key_of(without_basis), _basis(text))
+    only_basis = unit and not _BY_MASS.sub("", _BY_VOLUME.sub("", words(unit))).strip()
+    return Header(name, key_of(bare) or key_of(name), _basis(unit) if only_basis else unit)
+
+
+def _basis(text: str) -> str:
+    if _BY_MASS.search(words(text)):
+        return MASS_PCT
+    if _BY_VOLUME.search(words(text)):
+        return VOLUME_PCT
+    return "mol %" if re.search(r"\b(mol|мол)", words(text)) else "%"

@@ -1,0 +1,127 @@
+"""What a spectrum's values are, and the same values as absorbance.
+
+Absorbance lies low with bands pointing up; transmittance lies near 1 (or 100) with bands
+pointing down. A label is believed unless the shape plainly contradicts it.
+"""
+
+import re
+from enum import StrEnum
+
+import numpy as np
+
+from edge.model.arrays import Floats
+from edge.model.errors import InputError
+from edge.readers.headers import words
+from edge.readers.options import OrdinateUnit
+
+# Where no light got through, noise gives a transmittance at or below 0.
+OPAQUE_ABSORBANCE = 6.0
+HIGHEST_ABSORBANCE = 10.0
+HIGHEST_FRACTION = 2.0
+HIGHEST_PERCENT = 200.0
+SAY_WHICH = "Say which with --y-unit absorbance, transmittance or percent-t."
+
+
+class Ordinate(StrEnum):
+    ABSORBANCE = "absorbance"
+    TRANSMITTANCE = "transmittance"
+    REFLECTANCE = "reflectance"
+    SINGLE_BEAM = "single beam"
+    INTERFEROGRAM = "interferogram"
+
+
+RATIOED = (Ordinate.ABSORBANCE, Ordinate.TRANSMITTANCE, Ordinate.REFLECTANCE)
+_LABELS = {
+    Ordinate.ABSORBANCE: (
+        r"absorbance|absorption|abs|a|au|a u|od|optical density|log(10)? 1 [rt]"
+        r"|поглощени[ея]|оптическая плотность|абсорбция"
+    ),
+    Ordinate.TRANSMITTANCE: r"transmittance|transmission|trans|t|т|пропускани[ея]",
+    Ordinate.REFLECTANCE: r"reflectance|r|отражени[ея]",
+    Ordinate.SINGLE_BEAM: r"single (beam|channel)|background|energy|egy|фон",
+    Ordinate.INTERFEROGRAM: r"interferogram|интерферограмма",
+}
+_BESIDE_A_LABEL = r"percent|pct|fraction|units?|au|a u|коэффициент|ед|отн|доли"
+
+
+def ordinate_in(label: str) -> Ordinate | None:
+    """What the label names. A sample that is only called "transmission oil" names nothing."""
+    for part in (label, *re.findall(r"[(\[](.*?)[)\]]", label), re.sub(r"[(\[,].*", "", label)):
+        for ordinate, names in _LABELS.items():
+            beside = f"({_BESIDE_A_LABEL})"
+            if re.fullmatch(rf"({beside} )*({names})( ({names}|{beside}))*", words(part)):
+                return ordinate
+    return None
+
+
+def decide_unit(source: str, y: Floats, label: str) -> tuple[OrdinateUnit, list[str]]:
+    """The unit of the finite values `y`, and what was assumed to get it."""
+    ordinate = ordinate_in(label)
+    if ordinate in (Ordinate.SINGLE_BEAM, Ordinate.INTERFEROGRAM):
+        what = "an interferogram" if ordinate is Ordinate.INTERFEROGRAM else "a single-beam scan"
+        raise InputError(
+            f"{source} holds only {what}, not a sample's spectrum. "
+            "Save the sample as absorbance, against its background."
+        )
+    top = float(np.percentile(y, 99))
+    if top > HIGHEST_PERCENT:
+        raise InputError(
+            f"{source} has values up to {y.max():g}, which are neither absorbance nor %T: it may "
+            "be a single-beam scan or raw counts. Export it as absorbance."
+        )
+
+    by_shape = _unit_by_shape(y)
+    if ordinate is None:
+        if by_shape is None:
+            raise InputError(
+                f"{source} is ambiguous: nothing says whether its values ({y.min():.3g} to "
+                f"{y.max():.3g}) are absorbance or transmittance. {SAY_WHICH}"
+            )
+        return by_shape, [f"The values have no label, and their shape says {by_shape} (--y-unit)."]
+
+    unit = _unit_by_label(ordinate, label, top)
+    if ordinate is Ordinate.REFLECTANCE:
+        return unit, ["The values are reflectance, and were turned into log10(1/R)."]
+    if _contradicts(by_shape, unit, top):
+        raise InputError(
+            f"{source} is ambiguous: it is labelled {label!r}, but its values ({y.min():.3g} to "
+            f"{y.max():.3g}) look like {by_shape}. {SAY_WHICH}"
+        )
+    return unit, []
+
+
+def to_absorbance(y: Floats, unit: OrdinateUnit) -> tuple[Floats, list[str]]:
+    if unit == "absorbance":
+        return y, []
+    transmittance = y / 100 if unit == "percent-t" else y
+    darkest = 10.0**-OPAQUE_ABSORBANCE
+    opaque = int(np.sum(transmittance < darkest))
+    assumed = f"{opaque} point(s) let no light through, and have absorbance {OPAQUE_ABSORBANCE:g}."
+    return -np.log10(np.maximum(transmittance, darkest)), [assumed] if opaque else []
+
+
+def _unit_by_label(ordinate: Ordinate, label: str, top: float) -> OrdinateUnit:
+    if ordinate is Ordinate.ABSORBANCE:
+        return "absorbance"
+    # Many formats say "transmittance" for both scales, so the values decide between them.
+    says_percent = "%" in label or "percent" in words(label)
+    return "percent-t" if says_percent or top > HIGHEST_FRACTION else "transmittance"
+
+
+def _unit_by_shape(y: Floats) -> OrdinateUnit | None:
+    bottom, floor, middle, ceiling, top = np.percentile(y, [1, 10, 50, 90, 99])
+    if top > HIGHEST_ABSORBANCE:
+        return "percent-t" if middle > HIGHEST_FRACTION else None
+    bands_point_down = middle - bottom > 1.5 * (top - middle)
+    bands_point_up = top - middle > 1.5 * (middle - bottom)
+    if 0.5 <= ceiling <= 1.2 and (bands_point_down or 0.95 <= bottom <= top <= 1.05):
+        return "transmittance"
+    if top < 0.15 or floor < 0 or (bands_point_up and (floor < 0.5 or top > 1.3)):
+        return "absorbance"
+    return "absorbance" if top > HIGHEST_FRACTION and not bands_point_down else None
+
+
+def _contradicts(by_shape: OrdinateUnit | None, by_label: OrdinateUnit, top: float) -> bool:
+    if by_label == "percent-t" and top > HIGHEST_ABSORBANCE:
+        return False
+    return by_shape is not None and by_shape != by_label

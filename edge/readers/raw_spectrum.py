@@ -1,0 +1,96 @@
+"""A spectrum as its file has it, and the way from there to ascending cm-1 and absorbance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.model.arrays import Floats
+from edge.model.errors import InputError
+from edge.model.measurements import Spectrum
+from edge.readers import axis, ordinate
+from edge.readers.limits import MAX_POINTS, refuse_over
+from edge.readers.options import ReadOptions
+
+FEWEST_POINTS = 10
+# An end point of exactly 0 is a filler if it jumps this many usual steps from its neighbour.
+FILLER_JUMP = 5.0
+
+
+@dataclass(frozen=True)
+class RawSpectrum:
+    x: Floats
+    y: Floats
+    x_label: str = ""
+    y_label: str = ""
+
+
+def to_spectrum(source: str, raw: RawSpectrum, options: ReadOptions) -> tuple[Spectrum, list[str]]:
+    """The spectrum, and everything that was assumed on the way."""
+    _check_size(source, raw)
+    if not options.x_unit:
+        axis.check_is_spectral(source, raw.x, raw.x_label)
+    x, y, assumed = _without_fillers(raw.x, raw.y)
+    known = np.isfinite(y)
+    if not known.all():
+        assumed.append(f"{np.sum(~known)} point(s) have no value, the first at {x[~known][0]:g}.")
+
+    y_unit = options.y_unit
+    if y_unit is None:
+        y_unit, notes = ordinate.decide_unit(source, y[known], raw.y_label)
+        assumed += notes
+    absorbance, notes = ordinate.to_absorbance(np.where(known, y, np.nan), y_unit)
+    assumed += notes
+
+    x_unit = options.x_unit or axis.unit_in(raw.x_label)
+    if x_unit is None:
+        x_unit, evidence = axis.detect_unit(x, absorbance, raw.x_label)
+        assumed.append(f"The axis has no unit, and was read as {x_unit}: {evidence} (--x-unit).")
+    wavenumber_cm1 = axis.to_wavenumbers(source, x, x_unit)
+    if wavenumber_cm1[0] > wavenumber_cm1[-1]:
+        wavenumber_cm1, absorbance = wavenumber_cm1[::-1].copy(), absorbance[::-1].copy()
+    return Spectrum(wavenumber_cm1, absorbance), assumed
+
+
+def first_out_of_order(x: Floats) -> int | None:
+    """The first point at which the axis stands still or turns round."""
+    steps = np.diff(x)
+    direction = 1 if np.sum(steps > 0) >= np.sum(steps < 0) else -1
+    wrong = np.flatnonzero(~(steps * direction > 0))
+    return int(wrong[0]) + 1 if wrong.size else None
+
+
+def check_count(source: object, declared: int, found: int) -> None:
+    if declared != found:
+        raise InputError(
+            f"{source} declares {declared:,} points and holds {found:,}: it is cut short or "
+            "damaged. Export or copy it again."
+        )
+
+
+def _check_size(source: str, raw: RawSpectrum) -> None:
+    refuse_over(MAX_POINTS, raw.x.size, "points", source)
+    points = int(np.isfinite(raw.y).sum())
+    if points < FEWEST_POINTS:
+        raise InputError(
+            f"{source} has only {points} point(s) with a value, too few for a spectrum. "
+            "Export the whole spectrum."
+        )
+    if (point := first_out_of_order(raw.x)) is not None:
+        raise InputError(
+            f"{source}: the axis repeats or turns round at {raw.x[point]:g}. "
+            "Export one spectrum, with its points in order."
+        )
+
+
+def _without_fillers(x: Floats, y: Floats) -> tuple[Floats, Floats, list[str]]:
+    start = 1 if _is_filler(y[:FEWEST_POINTS]) else 0
+    stop = y.size - 1 if _is_filler(y[::-1][:FEWEST_POINTS]) else y.size
+    dropped = [*x[:start], *x[stop:]]
+    assumed = [f"The 0 at {position:g} is a filler, and was dropped." for position in dropped]
+    return x[start:stop], y[start:stop], assumed
+
+
+def _is_filler(end: Floats) -> bool:
+    if end[0] != 0 or not np.isfinite(end).all() or (end[1:] == 0).any():
+        return False
+    return bool(abs(end[1]) > FILLER_JUMP * np.median(np.abs(np.diff(end[1:]))))

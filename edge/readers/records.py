@@ -1,0 +1,67 @@
+"""What the format readers hand on: one record for each measurement in a file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from edge.model.errors import InputError
+from edge.model.measurements import FilterReading
+from edge.model.quantities import Quantity
+from edge.readers.headers import Header
+from edge.readers.raw_spectrum import RawSpectrum
+from edge.readers.sheet import Cell, Sheet
+
+NAME = Quantity(
+    "sample",
+    (
+        *("name", "sample name", "sample id", "id", "standard", "label"),
+        *("образец", "проба", "имя", "название", "наименование", "стандарт"),
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Field:
+    """A cell that a table gives beside a measurement, under its header."""
+
+    header: Header
+    cell: Cell
+
+
+@dataclass(frozen=True)
+class Record:
+    """`signal` is a cell where the table names a file instead of holding the numbers."""
+
+    signal: RawSpectrum | FilterReading | Cell
+    name: str = ""
+    fields: Sequence[Field] = ()
+
+
+@dataclass
+class Document:
+    """`sheet` is there for tables, whose cells only it can read as numbers."""
+
+    path: Path
+    format: str
+    records: list[Record]
+    assumed: list[str] = field(default_factory=list)
+    sheet: Sheet | None = None
+
+    @property
+    def simulated(self) -> bool:
+        return self.sheet is not None and self.sheet.simulated
+
+
+def field_named(path: Path, fields: Sequence[Field], quantity: Quantity) -> Field | None:
+    matches = [each for each in fields if each.header.names(quantity)]
+    if len(matches) > 1:
+        columns = " and ".join(str(match.cell.column + 1) for match in matches)
+        raise InputError(
+            f"{path} is ambiguous: columns {columns} both give {quantity.name}. "
+            "Delete or rename one of them."
+        )
+    return matches[0] if matches else None
+
+
+def name_in(fields: Sequence[Field]) -> str:
+    return next((each.cell.text for each in fields if each.header.names(NAME)), "")

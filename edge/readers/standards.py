@@ -1,0 +1,94 @@
+"""A table of standards: measurements, or the files that hold them, with known values."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from edge.model.errors import InputError
+from edge.model.measurements import Known, Standard
+from edge.model.quantities import Columns, Quantity
+from edge.readers.formats import read_document
+from edge.readers.numbers import is_blank, is_number
+from edge.readers.options import DETECT, ReadOptions
+from edge.readers.records import NAME, Field, Record, field_named, name_in
+from edge.readers.samples import TEMPERATURE, reading_of
+from edge.readers.sheet import Sheet
+
+BASE_FUEL = Quantity(
+    "base_fuel", ("fuel", "base", "matrix", "топливо", "базовое топливо", "основа")
+)
+ROW_NUMBER = Quantity("no", ("n", "nr", "number", "index", "replicate", "номер", "№ п/п"))
+
+
+@dataclass(frozen=True)
+class StandardsTable:
+    standards: tuple[Standard, ...]
+    assumed: tuple[str, ...]
+
+
+def read_standards(path: Path, columns: Columns, options: ReadOptions = DETECT) -> StandardsTable:
+    document = read_document(path, options)
+    sheet = document.sheet
+    if sheet is None or not document.records[0].fields:
+        raise InputError(
+            f"{path} gives no known values. A table of standards has a `file` column, and beside "
+            "it a column with each standard's known value."
+        )
+    required = columns.required or (_only_property(sheet, document.records),)
+    known = [_known(sheet, record, required, columns.optional) for record in document.records]
+
+    standards = []
+    assumed: list[str] = []
+    for index, record in enumerate(document.records):
+        reading = reading_of(document, index, options)
+        base_fuel = field_named(path, record.fields, BASE_FUEL)
+        standard = Standard(
+            name=reading.sample.name,
+            measurement=reading.measurement,
+            known=known[index],
+            material=name_in(record.fields),
+            base_fuel=" ".join(base_fuel.cell.text.casefold().split()) if base_fuel else "",
+            simulated=reading.sample.simulated,
+        )
+        standards.append(standard)
+        assumed += reading.assumed
+    return StandardsTable(tuple(standards), tuple(dict.fromkeys(assumed)))
+
+
+def _known(
+    sheet: Sheet, record: Record, required: Sequence[Quantity], optional: Sequence[Quantity]
+) -> dict[str, Known]:
+    known = {}
+    for quantity in (*required, *optional):
+        field = field_named(sheet.path, record.fields, quantity)
+        if field is None and quantity in required:
+            raise InputError(
+                f"{sheet.path} has no {quantity.name} column; it has {_listed(record.fields)}. "
+                f"Head the column of known values `{quantity.name}`."
+            )
+        if field and (quantity in required or not is_blank(field.cell.text)):
+            known[quantity.name] = Known(sheet.number(field.cell), field.header.unit)
+    return known
+
+
+def _only_property(sheet: Sheet, records: Sequence[Record]) -> Quantity:
+    candidates = [
+        field
+        for position, field in enumerate(records[0].fields)
+        if field.header.key
+        and not any(field.header.names(q) for q in (NAME, BASE_FUEL, ROW_NUMBER, TEMPERATURE))
+        and any(is_number(record.fields[position].cell.text) for record in records)
+    ]
+    if len(candidates) == 1:
+        header = candidates[0].header
+        return Quantity(header.name, (header.key,))
+    if not candidates:
+        raise InputError(f"{sheet.path} has no column of known values. Add one, with a header.")
+    raise InputError(
+        f"{sheet.path} is ambiguous: it has the properties {_listed(candidates)}. "
+        "Choose one with --property."
+    )
+
+
+def _listed(fields: Sequence[Field]) -> str:
+    return ", ".join(repr(field.header.name) for field in fields[:20])

@@ -1,0 +1,73 @@
+"""Bytes to text."""
+
+import codecs
+import re
+from pathlib import Path
+
+from edge.model.errors import InputError
+
+# The UTF-32 marks come first, as one of them begins with a UTF-16 mark.
+BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+PROBE_BYTES = 4096
+CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+END_OF_FILE_PADDING = "\x1a\x00"
+
+
+def decode_text(path: Path, data: bytes, encoding: str | None) -> tuple[str, list[str]]:
+    """The text with its lines ended by a line feed, and what was assumed to get it."""
+    marked = next((name for mark, name in BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    stated = marked or encoding or _unmarked_utf16(data)
+    assumed = []
+    if stated:
+        text = _decode_as(path, data, stated)
+    else:
+        try:
+            text = data.decode("utf-8")
+        except UnicodeDecodeError:
+            code_page = _code_page(data)
+            text = data.decode(code_page, errors="replace")
+            assumed.append(f"The text is not UTF-8, and was read as {code_page} (--encoding).")
+
+    text = text.rstrip(END_OF_FILE_PADDING).replace("\ufeff", "")
+    if CONTROL_CHARACTERS.search(text, endpos=PROBE_BYTES):
+        raise InputError(
+            f"{path} is a binary file of a kind that Rackside does not read. "
+            "Export it as text or CSV."
+        )
+    return re.sub(r"\r*\n|\r", "\n", text), assumed
+
+
+def _decode_as(path: Path, data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except LookupError as error:
+        raise InputError(
+            f"There is no encoding called {encoding!r}. Give --encoding one such as cp1251."
+        ) from error
+    except UnicodeError as error:
+        raise InputError(
+            f"{path} is not whole {encoding} text. Save it again as UTF-8, or name its "
+            "encoding with --encoding."
+        ) from error
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    """Digits and separators fill these files, so every other byte of UTF-16 is mostly zero."""
+    probe = data[:PROBE_BYTES]
+    even, odd = probe[0::2].count(0), probe[1::2].count(0)
+    if min(even, odd) * 20 < max(even, odd) and max(even, odd) > len(probe) / 5:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _code_page(data: bytes) -> str:
+    """Russian words are whole runs of high bytes; Western accents sit inside ASCII words."""
+    runs = len(re.findall(rb"[\xc0-\xff]{3,}", data))
+    accents = len(re.findall(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]", data))
+    return "cp1251" if runs and runs >= accents else "cp1252"
