@@ -1,0 +1,81 @@
+"""Simulated infrared analyzers, with noise and drift. Nothing here has met real hardware."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from edge.instruments.simulated_fuels import BASE_FUELS, GRID_CM1, blend_absorbance
+from edge.model.measurements import (
+    FILTERS_CM1,
+    Conditions,
+    FilterReading,
+    Measurement,
+    Sample,
+    Spectrum,
+)
+from edge.spectroscopy.filters import filter_absorbance
+
+USUAL_BLENDS_PCT = (2.0, 5.0, 5.0, 7.0, 7.0, 10.0, 15.0, 20.0)
+BLENDING_ERROR_SHARE = 0.03
+DIESELS = ("high cetane", "low cetane")
+ROOM_C, ROOM_SPREAD_C = 21.0, 0.8
+# Standard deviations of the drift: baseline level, baseline tilt, and relative path length.
+OFFSET_DRIFT, TILT_DRIFT, PATH_DRIFT = 0.002, 0.001, 0.001
+# The share of the drift that stays from one measurement to the next.
+DRIFT_MEMORY = 0.98
+
+
+@dataclass(frozen=True)
+class Optics:
+    """`path_share` is the path length over 0.10 mm; `noise` is in absorbance."""
+
+    path_share: float
+    noise: float
+    has_filters: bool = False
+
+
+FILTER_PHOTOMETER = Optics(path_share=1.0, noise=3e-4, has_filters=True)
+ATR_SPECTROMETER = Optics(path_share=0.08, noise=1e-4)
+
+
+class SimulatedAnalyzer:
+    """Measures whatever blend the next simulated truck brings, or always `fame_pct`."""
+
+    simulated = True
+
+    def __init__(
+        self, optics: Optics, seed: int | None = None, fame_pct: float | None = None
+    ) -> None:
+        self._optics = optics
+        self._fame_pct = fame_pct
+        self._random = np.random.default_rng(seed)
+        self._drift = self._random.standard_normal(3)
+
+    def measure(self) -> Sample:
+        fame_pct = self._fame_pct
+        if fame_pct is None:
+            nominal_pct = float(self._random.choice(USUAL_BLENDS_PCT))
+            fame_pct = round(
+                self._random.normal(nominal_pct, BLENDING_ERROR_SHARE * nominal_pct), 2
+            )
+        fuel = str(self._random.choice(DIESELS))
+        measurement = self.measure_blend(fuel, fame_pct, drift_memory=DRIFT_MEMORY)
+        conditions = Conditions(temperature_c=round(self._random.normal(ROOM_C, ROOM_SPREAD_C), 1))
+        return Sample(f"simulated {fame_pct:.2f} % blend", (measurement,), conditions, True)
+
+    def measure_blend(self, fuel: str, fame_pct: float, drift_memory: float = 0.0) -> Measurement:
+        """By default as if days had passed since the last one, which is how standards are run."""
+        fresh = math.sqrt(1 - drift_memory**2) * self._random.standard_normal(3)
+        self._drift = drift_memory * self._drift + fresh
+        offset, tilt, path = self._drift * (OFFSET_DRIFT, TILT_DRIFT, PATH_DRIFT)
+
+        optics = self._optics
+        baseline = offset + tilt * np.linspace(-1, 1, GRID_CM1.size)
+        blend = blend_absorbance(BASE_FUELS[fuel], fame_pct)
+        absorbance = optics.path_share * ((1 + path) * blend + baseline)
+        if not optics.has_filters:
+            return Spectrum(GRID_CM1, self._random.normal(absorbance, optics.noise))
+        spectrum = Spectrum(GRID_CM1, absorbance)
+        filtered = [filter_absorbance(spectrum, centre_cm1) for centre_cm1 in FILTERS_CM1]
+        return FilterReading(self._random.normal(np.array(filtered), optics.noise))

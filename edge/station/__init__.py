@@ -1,0 +1,1 @@
+"""The running analyzer: its configuration, measuring cycle and status."""

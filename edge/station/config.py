@@ -1,0 +1,91 @@
+"""A station's configuration: `station.toml` in its data folder."""
+
+import re
+import secrets
+import tomllib
+from pathlib import Path
+from typing import Annotated
+
+import msgspec
+from msgspec import Meta, Struct
+
+from edge.disk import read_limited
+from edge.instruments.drivers import Driver
+from edge.model.errors import ConfigError
+from edge.readers.text import decode_text
+
+CONFIG_NAME = "station.toml"
+CALIBRATION_NAME = "calibration.json"
+MAX_CONFIG_BYTES = 2**20
+SHORTEST_INTERVAL_S, LONGEST_INTERVAL_S = 0.05, 31 * 86_400
+DEFAULT_WEB_PORT, DEFAULT_MQTT_PORT = 8080, 1883
+# The name is a level of an MQTT topic, where / + and # would have a meaning.
+STATION_NAME = re.compile(r"\w[\w.-]{0,63}")
+
+
+class WebConfig(Struct, frozen=True, forbid_unknown_fields=True):
+    port: Annotated[int, Meta(ge=0, le=65535)] = DEFAULT_WEB_PORT
+
+
+class MqttConfig(Struct, frozen=True, forbid_unknown_fields=True):
+    host: Annotated[str, Meta(pattern=r"^[\w.:-]{1,253}\Z")]
+    port: Annotated[int, Meta(ge=1, le=65535)] = DEFAULT_MQTT_PORT
+
+
+class StationConfig(Struct, frozen=True, forbid_unknown_fields=True):
+    station: str
+    calibration: str = CALIBRATION_NAME
+    interval_s: Annotated[float, Meta(ge=SHORTEST_INTERVAL_S, le=LONGEST_INTERVAL_S)] | None = None
+    instrument: Driver | None = None
+    web: WebConfig = WebConfig()
+    mqtt: MqttConfig | None = None
+
+    def __post_init__(self) -> None:
+        if not STATION_NAME.fullmatch(self.station):
+            raise ValueError("`station` may hold up to 64 letters, digits, dots, - and _")
+
+
+def load_config(folder: Path) -> StationConfig:
+    path = folder / CONFIG_NAME
+    text, _ = decode_text(path, read_limited(path, MAX_CONFIG_BYTES), None)
+    try:
+        return msgspec.convert(tomllib.loads(text), StationConfig)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise ConfigError(f"{path} is not valid TOML: {error}. Correct that line.") from error
+    except msgspec.ValidationError as error:
+        problem = str(error).replace("`$.", "`").replace(" | null", "")
+        raise ConfigError(
+            f"{path}: {problem}. Correct that setting; docs/station.md lists them all."
+        ) from error
+
+
+def new_station_name(prefix: str) -> str:
+    """Two stations of one name would push each other off the broker."""
+    return f"{prefix}-{secrets.token_hex(2)}"
+
+
+def starting_config(
+    station: str,
+    driver: str | None = None,
+    port: int = DEFAULT_WEB_PORT,
+    interval_s: float | None = None,
+    mqtt: MqttConfig | None = None,
+) -> bytes:
+    """A configuration file to edit. What is not given stands there as a comment."""
+    interval = f"interval_s = {interval_s}" if interval_s else "# interval_s = 600"
+    instrument = f'[instrument]\ndriver = "{driver or "simulated-filter"}"'
+    broker = mqtt or MqttConfig("localhost")
+    uplink = f'[mqtt]\nhost = "{broker.host}"\nport = {broker.port}'
+    sections = [
+        f'# The name in this station\'s results and MQTT topics.\nstation = "{station}"',
+        f'# The file that `rackside calibrate` wrote.\ncalibration = "{CALIBRATION_NAME}"',
+        f"# Measure by itself this often. Without it, the station waits for a tap.\n{interval}",
+        instrument if driver else _commented(instrument),
+        f"[web]\nport = {port}",
+        uplink if mqtt else _commented(uplink),
+    ]
+    return ("\n\n".join(sections) + "\n").encode()
+
+
+def _commented(section: str) -> str:
+    return "\n".join(f"# {line}" for line in section.splitlines())

@@ -1,0 +1,50 @@
+"""What a station says about itself, on its page, in its API and over MQTT."""
+
+from enum import IntEnum, StrEnum
+
+from msgspec import Struct
+
+
+class Ne107(IntEnum):
+    """NAMUR NE 107, with OPC UA DI's numbers. It describes the instrument, never the product."""
+
+    NORMAL = 0
+    FAILURE = 1
+    FUNCTION_CHECK = 2
+    OUT_OF_SPECIFICATION = 3
+    MAINTENANCE_REQUIRED = 4
+
+
+class LinkState(StrEnum):
+    NOT_CONFIGURED = "not-configured"
+    DISCONNECTED = "disconnected"
+    CONNECTED = "connected"
+
+
+class UplinkStatus(Struct, frozen=True):
+    """`waiting` counts the results that no broker has acknowledged yet."""
+
+    state: LinkState
+    waiting: int
+    problem: str
+
+
+class Status(Struct, frozen=True, kw_only=True):
+    station: str
+    online: bool = True
+    simulated: bool
+    method: str | None
+    calibration: str | None
+    ne107: Ne107
+    problem: str
+    can_measure: bool
+    measuring: bool
+    last_seq: int
+    uplink: UplinkStatus
+
+
+class Offline(Struct, frozen=True):
+    """The last will: all that is known of a station that has gone."""
+
+    station: str
+    online: bool = False
