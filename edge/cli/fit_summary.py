@@ -1,0 +1,44 @@
+"""A calibration's fit, as text."""
+
+from edge.calibration.calibration import Calibration
+from edge.cli.output import say, say_list, say_table
+from edge.methods.contract import ModelReport
+from edge.methods.registry import METHODS
+
+
+def say_fit(calibration: Calibration) -> None:
+    content = calibration.content
+    say(f"{content.method}: {METHODS[content.method].title}")
+    if content.simulated:
+        say("SIMULATED: these standards were not measured.")
+    for model in content.report.models:
+        _say_model(model)
+    doubts = content.report.doubts()
+    say_list("Standards that look wrong", (f"{name}: {why}" for name, why in doubts.items()))
+    say_list("Shortfalls against the method", (note.message for note in content.report.shortfalls))
+    say_list("Notes", (note.message for note in content.report.notes))
+
+
+def _say_model(model: ModelReport) -> None:
+    say()
+    say(
+        f"{model.name.capitalize()} model for {model.analyte}: {len(model.standards)} standards "
+        f"in {model.groups} groups of replicates, {model.variables} variable(s)"
+    )
+    say(
+        f"Cross-validated error (RMSECV) {model.cross_validated_error:.3f} {model.unit}".rstrip()
+        + f", each group left out together; fitted error {model.fitted_error:.3f}"
+    )
+    rows = [("  standard", "known", "fitted", "left out", "error", "")]
+    rows += [
+        (
+            f"  {standard.name}",
+            f"{standard.known:.3f}",
+            f"{standard.found:.3f}",
+            f"{standard.held_out:.3f}",
+            f"{standard.held_out - standard.known:+.3f}",
+            "looks wrong" if standard.doubt else "",
+        )
+        for standard in model.standards
+    ]
+    say_table(rows, "<>>>><")

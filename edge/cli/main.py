@@ -1,0 +1,66 @@
+"""The `rackside` command: its subcommands, and how any failure becomes a sentence."""
+
+import io
+import os
+import sys
+from importlib import import_module
+
+import click
+
+from edge.cli.output import COULD_NOT, INTERRUPTED, complain
+from edge.model.errors import RacksideError
+
+# Each is loaded when it is asked for, so that `analyze` does not wait for Flask and paho.
+COMMAND_MODULES = {
+    "analyze": "edge.cli.analyze",
+    "calibrate": "edge.cli.calibrate",
+    "demo": "edge.cli.demo",
+    "inspect": "edge.cli.inspect",
+    "serve": "edge.cli.serve",
+}
+
+
+class LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(COMMAND_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMAND_MODULES:
+            return None
+        module = import_module(COMMAND_MODULES[cmd_name])
+        command: click.Command = getattr(module, cmd_name.replace("-", "_"))
+        return command
+
+
+@click.group(cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="rackside")
+def rackside() -> None:
+    """Turn a fuel analyzer's signal into a result that can be trusted.
+
+    Exit status: 0 done; 1 done, and the answer is no; 2 could not be done.
+    """
+
+
+def run(arguments: list[str]) -> int:
+    try:
+        return int(rackside.main(arguments, "rackside", standalone_mode=False) or 0)
+    except click.ClickException as error:
+        error.show()
+    except click.Abort:
+        return INTERRUPTED
+    except RacksideError as error:
+        complain(str(error))
+    except Exception as error:
+        if os.environ.get("RACKSIDE_TRACEBACK"):
+            raise
+        complain(
+            f"Rackside has hit a fault of its own ({error!r}). Please report it, with the "
+            "command and its files; RACKSIDE_TRACEBACK=1 shows where it happened."
+        )
+    return COULD_NOT
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    sys.exit(run(sys.argv[1:]))

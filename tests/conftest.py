@@ -1,0 +1,52 @@
+import os
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from edge.cli.main import run
+from edge.store.database import Database
+from edge.store.results import ResultStore
+from tests.support.commands import Outcome
+from tests.support.mosquitto import Mosquitto
+
+ROOT = Path(__file__).parent.parent
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=100)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """Other people's measurements, which are not ours to ship."""
+    folder = Path(os.environ.get("RACKSIDE_REAL_DATA", ROOT.parent / "shared" / "data"))
+    if not (folder / "spectra").is_dir():
+        pytest.skip("no real measurements here; set RACKSIDE_REAL_DATA to their folder")
+    return folder
+
+
+@pytest.fixture
+def rackside(capsys, monkeypatch):
+    """Runs the command in this process. A fault of our own fails the test."""
+    monkeypatch.setenv("RACKSIDE_TRACEBACK", "1")
+
+    def command(*arguments):
+        capsys.readouterr()
+        status = run([str(argument) for argument in arguments])
+        return Outcome(status, *capsys.readouterr())
+
+    return command
+
+
+@pytest.fixture
+def store(tmp_path):
+    with closing(Database(tmp_path)) as database:
+        yield ResultStore(database)
+
+
+@pytest.fixture
+def broker(tmp_path_factory):
+    """A real Mosquitto, not yet started."""
+    with closing(Mosquitto(tmp_path_factory.mktemp("mosquitto"))) as mosquitto:
+        yield mosquitto

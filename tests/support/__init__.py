@@ -1,0 +1,1 @@
+"""Things that tests are built from: signals with known answers, and real peers."""
