@@ -9,11 +9,13 @@ from importlib.metadata import version
 from typing import Any, TypeVar
 
 from msgspec import Struct
+from msgspec.structs import replace
 
-from edge.methods.contract import Fit, FitReport, Method, Progress, no_progress
+from edge.methods.contract import Fit, FitReport, Method
 from edge.methods.registry import METHODS
 from edge.model.arrays import to_data
 from edge.model.measurements import Sample, Standard
+from edge.model.progress import Progress, no_progress
 from edge.model.results import Note, Result, Validity, Value, validity_of
 
 ID_DIGITS = 12
@@ -26,6 +28,7 @@ class Content(Struct, frozen=True, kw_only=True):
 
     method: str
     revision: int = 1
+    revises: str | None = None
     created: str
     software: str
     simulated: bool
@@ -55,6 +58,13 @@ class Calibration:
             report=fit.report,
         )
         return cls.of(content)
+
+    def revised(self, model: Any, why: Note) -> "Calibration":
+        """The next revision: the same standards and report, with a changed model."""
+        old = self.content
+        report = replace(old.report, notes=(*old.report.notes, why))
+        fresh = self.of_fit(old.method, Fit(model, report), simulated=old.simulated).content
+        return self.of(replace(fresh, revision=old.revision + 1, revises=self.id))
 
     @property
     def id(self) -> str:

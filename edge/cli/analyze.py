@@ -1,15 +1,16 @@
 """`rackside analyze`."""
 
+import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import click
-from msgspec.structs import asdict, replace
+from msgspec.structs import replace
 
 from edge.calibration.calibration import Calibration
 from edge.calibration.file import load_calibration
-from edge.cli.flags import FILE, NUMBER, flags_for, from_flags
+from edge.cli.flags import FILE, flag_name, flags_for, from_flags
 from edge.cli.output import (
     ANSWER_IS_NO,
     COULD_NOT,
@@ -20,6 +21,7 @@ from edge.cli.output import (
     say_list,
     say_table,
 )
+from edge.methods.registry import METHODS
 from edge.model.errors import InputError, RacksideError
 from edge.model.measurements import Conditions, Sample
 from edge.model.results import Note, Result, Validity
@@ -29,18 +31,16 @@ from edge.readers.samples import Reading, read_samples
 ASSUMED = "assumed"
 
 
-@click.command(params=flags_for(ReadOptions))
+@click.command(params=[*flags_for(Conditions), *flags_for(ReadOptions)])
 @click.argument("calibration_file", metavar="CALIBRATION", type=FILE)
 @click.argument("files", metavar="FILE...", nargs=-1, required=True, type=FILE)
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON result on each line.")
 @click.option("--replicates", is_flag=True, help="Take the files as repeats of one sample.")
-@click.option("--temperature", type=NUMBER, help="The sample's temperature in C.")
 def analyze(
     calibration_file: Path,
     files: Sequence[Path],
     as_json: bool,
     replicates: bool,
-    temperature: float | None,
     **flags: Any,
 ) -> int:
     """Apply a calibration to measurements, and judge each result.
@@ -49,7 +49,8 @@ def analyze(
     """
     calibration = load_calibration(calibration_file)
     options = from_flags(ReadOptions, flags)
-    conditions = Conditions(temperature_c=temperature)
+    conditions = from_flags(Conditions, flags)
+    _check_conditions_apply(calibration, conditions)
 
     results: list[Result] = []
     status = DONE
@@ -71,6 +72,19 @@ def analyze(
     return max(status, ANSWER_IS_NO if any_invalid else DONE)
 
 
+def _given(conditions: Conditions) -> dict[str, Any]:
+    return {name: value for name, value in vars(conditions).items() if value is not None}
+
+
+def _check_conditions_apply(calibration: Calibration, conditions: Conditions) -> None:
+    """A correction that is asked for must never be dropped in silence."""
+    method = METHODS[calibration.content.method]
+    for name in _given(conditions).keys() - method.conditions:
+        raise InputError(
+            f"The {method.name} method has no use for {flag_name(name)}. Leave it out."
+        )
+
+
 def _result(
     calibration: Calibration,
     paths: Sequence[Path],
@@ -81,7 +95,7 @@ def _result(
     try:
         result = calibration.analyze(_as_one_sample(readings, conditions))
     except InputError as error:
-        raise InputError(f"{', '.join(map(str, paths))}: {error}") from error
+        raise error.about(", ".join(map(str, paths))) from error
     assumed = dict.fromkeys(text for reading in readings for text in reading.assumed)
     return replace(result, notes=(*result.notes, *(Note(ASSUMED, text) for text in assumed)))
 
@@ -90,12 +104,11 @@ def _as_one_sample(readings: Sequence[Reading], stated: Conditions) -> Sample:
     """What the flags state overrides what the files say."""
     samples = [reading.sample for reading in readings]
     from_files = {sample.conditions for sample in samples}
-    given = {name: value for name, value in asdict(stated).items() if value is not None}
-    conditions = {replace(each, **given) for each in from_files}
+    conditions = {dataclasses.replace(each, **_given(stated)) for each in from_files}
     if len(conditions) > 1:
         raise InputError(
             "The replicates give different temperatures. State the one furthest from 21 C "
-            "with --temperature."
+            "with --temperature-c."
         )
     return Sample(
         name=" + ".join(dict.fromkeys(sample.name for sample in samples)),

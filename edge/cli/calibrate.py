@@ -1,5 +1,6 @@
 """`rackside calibrate`: one subcommand for each method."""
 
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,14 +10,19 @@ import click
 from edge.calibration.calibration import calibrate as fit_calibration
 from edge.calibration.file import save_calibration
 from edge.cli.fit_summary import say_fit
-from edge.cli.flags import FILE, flags_for, from_flags
+from edge.cli.flags import FILE, OUTPUT, flags_for, from_flags
 from edge.cli.output import say, say_list
+from edge.cli.progress import progress_on_stderr
+from edge.cli.targets import check_target
+from edge.disk import write_atomically
 from edge.methods.contract import Method
 from edge.methods.registry import METHODS
-from edge.model.errors import FitError, InputError
-from edge.model.measurements import Standard
+from edge.model.errors import InputError, RacksideError
+from edge.model.measurements import Spectrum, Standard
 from edge.readers.options import ReadOptions
+from edge.readers.samples import read_spectrum
 from edge.readers.standards import read_standards
+from edge.reports.calibration_report import calibration_report
 
 
 class MethodGroup(click.Group):
@@ -37,45 +43,51 @@ def calibrate() -> None:
     """
 
 
-def run_calibration(method: Method[Any, Any], standards: Path, output: Path, **flags: Any) -> None:
-    _refuse_to_overwrite_data(output)
+def run_calibration(
+    method: Method[Any, Any], standards: Path, output: Path, report: Path | None, **flags: Any
+) -> None:
+    check_target(output, "calibration")
+    if report:
+        check_target(report, "page")
+        if report.resolve() == output.resolve():
+            raise InputError(f"{output} cannot be both files. Give --report another name.")
     options = from_flags(ReadOptions, flags)
+    settings = _settings(method, options, flags)
 
-    def read_more_standards(path: Path) -> tuple[Standard, ...]:
-        return read_standards(path, method.columns(method.settings_type()), options).standards
-
-    settings = from_flags(method.settings_type, flags, {tuple[Standard, ...]: read_more_standards})
-    table = read_standards(standards, method.columns(settings), options)
-    try:
-        calibration = fit_calibration(method, table.standards, settings)
-    except (FitError, InputError) as error:
-        raise FitError(f"{standards}: {error}") from error
+    with progress_on_stderr() as progress:
+        table = read_standards(standards, method.columns(settings), options, progress)
+        try:
+            calibration = fit_calibration(method, table.standards, settings, progress)
+        except RacksideError as error:
+            raise error.about(standards) from error
     save_calibration(calibration, output)
 
     say_fit(calibration)
     say_list("Assumed while reading", table.assumed)
     say()
     say(f"Wrote {output} ({calibration.id}).")
+    if report:
+        page = calibration_report(calibration, table.standards, table.assumed)
+        write_atomically(report, page.encode())
+        say(f"Wrote {report}.")
 
 
-def _refuse_to_overwrite_data(output: Path) -> None:
-    """A slip of the hand after -o must not cost a spectrum or the table of standards."""
-    try:
-        with output.open("rb") as file:
-            start = file.read(200)
-    except OSError:
-        return
-    if start.strip() and b"rackside-calibration" not in start:
-        raise InputError(
-            f"{output} exists and is not a calibration, so it was left alone. "
-            "Give -o another name, or delete that file first."
-        )
+def _settings(method: Method[Any, Any], options: ReadOptions, flags: Mapping[str, Any]) -> Any:
+    def read_more_standards(path: Path) -> tuple[Standard, ...]:
+        return read_standards(path, method.columns(method.settings_type()), options).standards
+
+    loaders: dict[object, Callable[[Path], object]] = {
+        tuple[Standard, ...]: read_more_standards,
+        Spectrum: partial(read_spectrum, options=options),
+    }
+    return from_flags(method.settings_type, flags, loaders)
 
 
 def _command_for(method: Method[Any, Any]) -> click.Command:
     parameters = [
         click.Argument(["standards"], type=FILE),
-        click.Option(["-o", "--output"], type=FILE, required=True, help="The file to write."),
+        OUTPUT,
+        click.Option(["--report"], type=FILE, help="Also write the fit as one HTML page."),
         *flags_for(method.settings_type),
         *flags_for(ReadOptions),
     ]

@@ -9,6 +9,7 @@ from edge.instruments.simulated_fuels import BASE_FUELS
 from edge.instruments.simulated_infrared import (
     ATR_SPECTROMETER,
     FILTER_PHOTOMETER,
+    TRANSMISSION_SPECTROMETER,
     Optics,
     SimulatedAnalyzer,
 )
@@ -34,6 +35,10 @@ DEMOS = {
         "simulated-filter", FILTER_PHOTOMETER, (d7806_filter.LOW, d7806_filter.HIGH)
     ),
     "d7371": Demo("simulated-atr", ATR_SPECTROMETER, (d7371.LOW, d7371.MEDIUM, d7371.HIGH)),
+    "d7806-ftir": Demo(
+        "simulated-transmission", TRANSMISSION_SPECTROMETER, (d7806_filter.LOW, d7806_filter.HIGH)
+    ),
+    "pls": Demo("simulated-atr", ATR_SPECTROMETER, (d7371.LOW, d7371.MEDIUM)),
 }
 
 

@@ -21,9 +21,10 @@ def say_fit(calibration: Calibration) -> None:
 
 def _say_model(model: ModelReport) -> None:
     say()
+    title = f"{model.name[0].upper()}{model.name[1:]} model for {model.analyte}"
     say(
-        f"{model.name.capitalize()} model for {model.analyte}: {len(model.standards)} standards "
-        f"in {model.groups} groups of replicates, {model.variables} variable(s)"
+        f"{title}: {len(model.standards)} standards in {model.groups} groups of replicates, "
+        f"{model.variables} variable(s)"
     )
     say(
         f"Cross-validated error (RMSECV) {model.cross_validated_error:.3f} {model.unit}".rstrip()

@@ -17,6 +17,7 @@ import click
 Record = TypeVar("Record")
 # Our readers explain a missing or unreadable file better than click does.
 FILE = click.Path(path_type=Path, readable=False)
+OUTPUT = click.Option(["-o", "--output"], type=FILE, required=True, help="The file to write.")
 
 
 class FiniteNumber(click.ParamType[float]):
@@ -37,10 +38,14 @@ NUMBER = FiniteNumber()
 PLAIN_TYPES: Mapping[object, Any] = {float: NUMBER, int: click.INT, str: click.STRING}
 
 
+def flag_name(field_name: str) -> str:
+    return "--" + field_name.replace("_", "-")
+
+
 def flags_for(record_type: type[Any]) -> list[click.Parameter]:
     flags: list[click.Parameter] = []
     for name, (wanted, help_text) in _declarations(record_type).items():
-        spelling = ["--" + name.replace("_", "-")]
+        spelling = [flag_name(name)]
         if wanted is bool:
             flags.append(click.Option(spelling, is_flag=True, help=help_text))
         elif get_origin(wanted) is Literal:

@@ -7,16 +7,19 @@ from importlib import import_module
 
 import click
 
-from edge.cli.output import COULD_NOT, INTERRUPTED, complain
-from edge.model.errors import RacksideError
+from edge.cli.output import ANSWER_IS_NO, COULD_NOT, INTERRUPTED, complain
+from edge.model.errors import CheckFailedError, RacksideError
 
 # Each is loaded when it is asked for, so that `analyze` does not wait for Flask and paho.
 COMMAND_MODULES = {
     "analyze": "edge.cli.analyze",
     "calibrate": "edge.cli.calibrate",
     "demo": "edge.cli.demo",
+    "import-model": "edge.cli.import_model",
     "inspect": "edge.cli.inspect",
+    "noise-test": "edge.cli.noise_test",
     "serve": "edge.cli.serve",
+    "transfer": "edge.cli.transfer",
 }
 
 
@@ -48,6 +51,9 @@ def run(arguments: list[str]) -> int:
         error.show()
     except click.Abort:
         return INTERRUPTED
+    except CheckFailedError as error:
+        complain(str(error))
+        return ANSWER_IS_NO
     except RacksideError as error:
         complain(str(error))
     except Exception as error:

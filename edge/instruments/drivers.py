@@ -8,6 +8,7 @@ from edge.instruments.instrument import Instrument
 from edge.instruments.simulated_infrared import (
     ATR_SPECTROMETER,
     FILTER_PHOTOMETER,
+    TRANSMISSION_SPECTROMETER,
     Optics,
     SimulatedAnalyzer,
 )
@@ -30,4 +31,8 @@ class SimulatedAtr(SimulatedDriver, frozen=True, tag="simulated-atr"):
     optics = ATR_SPECTROMETER
 
 
-Driver = SimulatedFilter | SimulatedAtr
+class SimulatedTransmission(SimulatedDriver, frozen=True, tag="simulated-transmission"):
+    optics = TRANSMISSION_SPECTROMETER
+
+
+Driver = SimulatedFilter | SimulatedAtr | SimulatedTransmission

@@ -36,6 +36,7 @@ class Optics:
 
 
 FILTER_PHOTOMETER = Optics(path_share=1.0, noise=3e-4, has_filters=True)
+TRANSMISSION_SPECTROMETER = Optics(path_share=1.0, noise=3e-4)
 ATR_SPECTROMETER = Optics(path_share=0.08, noise=1e-4)
 
 

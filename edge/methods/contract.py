@@ -7,18 +7,12 @@ from typing import Generic, TypeVar
 from msgspec import Struct
 
 from edge.model.measurements import Region, Sample, Standard
+from edge.model.progress import Progress
 from edge.model.quantities import Columns
 from edge.model.results import Diagnostic, Note, Reason, Value
 
 Settings = TypeVar("Settings")
 Model = TypeVar("Model")
-
-# Called with what is being worked on, the steps done and the steps in all.
-Progress = Callable[[str, int, int], None]
-
-
-def no_progress(_stage: str, _done: int, _total: int) -> None:
-    """For callers that show nothing."""
 
 
 class StandardFit(Struct, frozen=True):
@@ -83,6 +77,7 @@ class Method(Generic[Settings, Model]):
 
     `settings_type` is a dataclass; each field, annotated with its help text, becomes a flag of
     `rackside calibrate`. `model_type` is a msgspec struct, stored in the calibration file.
+    `conditions` names the fields of a sample's `Conditions` that the method takes account of.
     """
 
     name: str
@@ -92,3 +87,4 @@ class Method(Generic[Settings, Model]):
     columns: Callable[[Settings], Columns]
     fit: Callable[[Sequence[Standard], Settings, Progress], Fit[Model]]
     evaluate: Callable[[Model, Sample], Assessment]
+    conditions: frozenset[str] = frozenset()

@@ -3,11 +3,13 @@
 from typing import Any
 
 from edge.methods.contract import Method
-from edge.methods.infrared import d7371, d7806_filter
+from edge.methods.infrared import d7371, d7806_filter, d7806_ftir, pls
 
 _ALL: tuple[Method[Any, Any], ...] = (
     d7371.METHOD,
+    d7806_ftir.METHOD,
     d7806_filter.METHOD,
+    pls.METHOD,
 )
 
 METHODS = {method.name: method for method in _ALL}

@@ -3,9 +3,15 @@
 A message is written for the user: it names the file, the place and the remedy.
 """
 
+from typing import Self
+
 
 class RacksideError(Exception):
     """Something could not be done."""
+
+    def about(self, subject: object) -> Self:
+        """The same error, led by the file that the code which raised it did not know."""
+        return type(self)(f"{subject}: {self}")
 
 
 class InputError(RacksideError):
@@ -34,3 +40,7 @@ class InstrumentError(RacksideError):
 
 class NotReadyError(RacksideError):
     """The station cannot start a measurement now."""
+
+
+class CheckFailedError(RacksideError):
+    """A check that the method prescribes was carried out, and the answer is no."""

@@ -1,7 +1,8 @@
 """What an instrument or a file gives, before any method is applied."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Annotated, NamedTuple
 
 from msgspec import Struct
 
@@ -40,10 +41,14 @@ class FilterReading(Struct, frozen=True, eq=False, tag_field="kind", tag="filter
 Measurement = Spectrum | FilterReading
 
 
-class Conditions(Struct, frozen=True, omit_defaults=True):
-    """What is known about a sample besides its signal."""
+@dataclass(frozen=True)
+class Conditions:
+    """What is known about a sample besides its signal. Each field is a flag of `analyze`."""
 
-    temperature_c: float | None = None
+    temperature_c: Annotated[float | None, "The sample's temperature."] = None
+    background_age_h: Annotated[float | None, "Hours since the background was scanned."] = None
+    ester_molar_mass: Annotated[float | None, "Of the sample's ester, in g/mol."] = None
+    ester_density: Annotated[float | None, "Of the sample's ester, in g/cm3 or kg/m3."] = None
 
 
 class Sample(Struct, frozen=True):

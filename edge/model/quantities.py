@@ -22,4 +22,16 @@ class Columns:
     optional: tuple[Quantity, ...] = ()
 
 
+VOLUME_PCT, MASS_PCT = "% v/v", "% m/m"
+
 FAME = Quantity("FAME", ("biodiesel", "МЭЖК", "МЭЖК FAME", "биодизель", "биодизеля"))
+BLEND_DENSITY = Quantity(
+    "blend_density", ("density", "density blend", "плотность", "плотность смеси")
+)
+B100_DENSITY = Quantity(
+    "b100_density",
+    ("density b100", "FAME density", "biodiesel density", "плотность B100", "плотность МЭЖК"),
+)
+FUEL_DENSITY = Quantity(
+    "fuel_density", ("density fuel", "base fuel density", "diesel density", "плотность топлива")
+)

@@ -59,9 +59,7 @@ def number_groups(keys: Sequence[Hashable]) -> NDArray[np.intp]:
     return np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.intp)
 
 
-def cross_validate(
-    design: Design, fit: Fitter, variables: int, on_fold: Callable[[], None] = lambda: None
-) -> HeldOut:
+def cross_validate(design: Design, fit: Fitter, variables: int) -> HeldOut:
     """Predict each fold from the rest, with 1, 2 ... `variables` of the fitted variables."""
     found = np.empty((design.known.size, variables))
     residual_rms = np.empty_like(design.known)
@@ -72,7 +70,6 @@ def cross_validate(
         shares[:, : model.variables] = model.scores(design.x[fold]) * model.y_loadings
         found[fold] = model.y_mean + shares.cumsum(axis=1)
         residual_rms[fold] = model.residual_rms(design.x[fold])
-        on_fold()
     return HeldOut(found, residual_rms)
 
 

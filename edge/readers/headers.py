@@ -4,9 +4,8 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-from edge.model.quantities import Quantity
+from edge.model.quantities import MASS_PCT, VOLUME_PCT, Quantity
 
-VOLUME_PCT, MASS_PCT = "% v/v", "% m/m"
 _UNIT_PART = re.compile(r"[(\[]([^()\[\]]*)[)\]]|,\s*(.*)$|\s/\s*(.*)$")
 _BY_VOLUME = re.compile(r"\b(v v|vv|v|vol|volume|об|объем\w*)\b")
 _BY_MASS = re.compile(r"\b(m m|mm|w w|ww|m|w|wt|mass|weight|мас|масс|массов\w*|вес)\b")

@@ -16,6 +16,7 @@ class ReadOptions:
     decimal: Annotated[DecimalMark | None, "How to read a number such as 1,234."] = None
     separator: Annotated[Separator | None, "What separates a table's columns."] = None
     encoding: Annotated[str | None, "The encoding of a text file, such as cp1251."] = None
+    sheet: Annotated[str | None, "The sheet to read in a workbook."] = None
 
 
 DETECT = ReadOptions()

@@ -19,6 +19,8 @@ OPAQUE_ABSORBANCE = 6.0
 HIGHEST_ABSORBANCE = 10.0
 HIGHEST_FRACTION = 2.0
 HIGHEST_PERCENT = 200.0
+CLEAR_PERCENT = 40.0
+ROOF_SHARE, ROOF_FLATNESS = 0.05, 0.001
 SAY_WHICH = "Say which with --y-unit absorbance, transmittance or percent-t."
 
 
@@ -58,9 +60,13 @@ def decide_unit(source: str, y: Floats, label: str) -> tuple[OrdinateUnit, list[
     """The unit of the finite values `y`, and what was assumed to get it."""
     ordinate = ordinate_in(label)
     if ordinate in (Ordinate.SINGLE_BEAM, Ordinate.INTERFEROGRAM):
-        what = "an interferogram" if ordinate is Ordinate.INTERFEROGRAM else "a single-beam scan"
+        what = (
+            "an interferogram"
+            if ordinate is Ordinate.INTERFEROGRAM
+            else "a single-beam scan, such as a background"
+        )
         raise InputError(
-            f"{source} holds only {what}, not a sample's spectrum. "
+            f"{source} holds only {what}, and not a sample's spectrum. "
             "Save the sample as absorbance, against its background."
         )
     top = float(np.percentile(y, 99))
@@ -87,6 +93,8 @@ def decide_unit(source: str, y: Floats, label: str) -> tuple[OrdinateUnit, list[
             f"{source} is ambiguous: it is labelled {label!r}, but its values ({y.min():.3g} to "
             f"{y.max():.3g}) look like {by_shape}. {SAY_WHICH}"
         )
+    if unit == "absorbance" and top > HIGHEST_ABSORBANCE:
+        return unit, [f"Absorbance reaches {y.max():.3g}, past what any instrument can measure."]
     return unit, []
 
 
@@ -110,10 +118,14 @@ def _unit_by_label(ordinate: Ordinate, label: str, top: float) -> OrdinateUnit:
 
 def _unit_by_shape(y: Floats) -> OrdinateUnit | None:
     bottom, floor, middle, ceiling, top = np.percentile(y, [1, 10, 50, 90, 99])
-    if top > HIGHEST_ABSORBANCE:
-        return "percent-t" if middle > HIGHEST_FRACTION else None
     bands_point_down = middle - bottom > 1.5 * (top - middle)
     bands_point_up = top - middle > 1.5 * (middle - bottom)
+    if top > HIGHEST_ABSORBANCE:
+        if ceiling >= CLEAR_PERCENT or bands_point_down:
+            return "percent-t"
+        # Software cuts an opaque band's absorbance off at some large value. %T has no such roof.
+        has_flat_roof = np.mean(y >= (1 - ROOF_FLATNESS) * top) >= ROOF_SHARE
+        return "absorbance" if bands_point_up and has_flat_roof else None
     if 0.5 <= ceiling <= 1.2 and (bands_point_down or 0.95 <= bottom <= top <= 1.05):
         return "transmittance"
     if top < 0.15 or floor < 0 or (bands_point_up and (floor < 0.5 or top > 1.3)):

@@ -24,7 +24,9 @@ FILTER_TOLERANCE = 0.0015
 FEWEST_FILTERS_RECOGNISED = 3
 LARGEST_AXIS_STEP_SHARE = 0.05
 # Such as 1745, A1745, "1745 cm-1" or "NIR.900 nm".
-NUMBERED_HEADER = re.compile(r"(\D{0,20}?)([0-9]+(?:[.,][0-9]+)?)([^0-9]{0,12}(?:(?<=-)1\)?)?)")
+NUMBERED_HEADER = re.compile(
+    r"(\D{0,20}?)([0-9]+(?:[.,][0-9]+)?)([^0-9]{0,12}(?:(?<=[- ⁻])[1¹][)\]]?)?)"
+)
 
 
 def read_file_list(sheet: Sheet, axis_column: int | None) -> list[Record] | None:

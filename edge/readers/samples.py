@@ -1,20 +1,25 @@
 """A file to the samples in it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from edge.model.errors import InputError
-from edge.model.measurements import Conditions, FilterReading, Measurement, Sample
+from edge.model.measurements import Conditions, FilterReading, Measurement, Sample, Spectrum
 from edge.model.quantities import Quantity
 from edge.readers.formats import read_document
 from edge.readers.numbers import is_blank
 from edge.readers.options import DETECT, ReadOptions
-from edge.readers.raw_spectrum import to_spectrum
+from edge.readers.ordinate import Ordinate, ordinate_in
+from edge.readers.raw_spectrum import RawSpectrum, to_spectrum
 from edge.readers.records import Document, Record, field_named
 from edge.readers.referenced_files import locate
 from edge.readers.sheet import Cell
 
 TEMPERATURE = Quantity("temperature", ("temperature c", "temp", "temp c", "температура"))
+# The absorbance of air scatters around 0; an intensity is above 0 nearly everywhere.
+LIT_SHARE = 0.8
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,13 @@ def read_one(path: Path, options: ReadOptions = DETECT) -> Reading:
     return reading_of(document, 0, options)
 
 
+def read_spectrum(path: Path, options: ReadOptions = DETECT) -> Spectrum:
+    measurement = read_one(path, options).measurement
+    if not isinstance(measurement, Spectrum):
+        raise InputError(f"{path} holds no spectrum. Give the spectrometer's file.")
+    return measurement
+
+
 def reading_of(document: Document, index: int, options: ReadOptions) -> Reading:
     record = document.records[index]
     name = record.name or _default_name(document, index)
@@ -75,10 +87,12 @@ def _default_name(document: Document, index: int) -> str:
 
 
 def _read_listed(document: Document, cell: Cell, options: ReadOptions) -> Reading:
+    # These two describe the table itself, not the files that it lists.
+    options = replace(options, separator=None, sheet=None)
     try:
         return read_one(locate(document.path.parent, cell.text), options)
     except InputError as error:
-        raise InputError(f"{document.path}, line {cell.line}: {error}") from error
+        raise error.about(f"{document.path}, line {cell.line}") from error
 
 
 def _conditions(document: Document, record: Record) -> Conditions:
@@ -86,3 +100,21 @@ def _conditions(document: Document, record: Record) -> Conditions:
     if field is None or document.sheet is None or is_blank(field.cell.text):
         return Conditions()
     return Conditions(temperature_c=document.sheet.number(field.cell))
+
+
+def read_air_scan(path: Path, options: ReadOptions = DETECT) -> tuple[Spectrum, list[str]]:
+    """A scan that is to be ratioed against another, so that a single beam will do.
+
+    A single beam comes as -log10 of its intensity: an absorbance with an arbitrary zero.
+    """
+    raw = read_document(path, options).records[0].signal
+    if not isinstance(raw, RawSpectrum):
+        raise InputError(f"{path} holds no spectrum. Give the spectrometer's scan of air.")
+    ordinate = ordinate_in(raw.y_label)
+    is_intensity = ordinate is None and np.mean(raw.y > 0) > LIT_SHARE
+    if options.y_unit or not (is_intensity or ordinate is Ordinate.SINGLE_BEAM):
+        return to_spectrum(str(path), raw, options)
+    spectrum, assumed = to_spectrum(str(path), raw, replace(options, y_unit="transmittance"))
+    if is_intensity:
+        assumed.append("The values have no label, and were read as intensity (--y-unit).")
+    return spectrum, assumed

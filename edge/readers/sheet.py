@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from edge.model.errors import InputError
-from edge.readers.numbers import MARKS, is_blank, marks_in_use, parse
+from edge.readers.numbers import MARKS, is_blank, is_number, marks_in_use, parse
 from edge.readers.options import DecimalMark
 
 SHOWN_CHARACTERS = 40
+FEWEST_NUMBERS_IN_A_TABLE = 4
 SIMULATED_MARK = "simulated data"
 
 
@@ -58,6 +59,14 @@ class Sheet:
     def simulated(self) -> bool:
         """Whether a line at the top labels the data as simulated."""
         return any(row.text(0).casefold().startswith(SIMULATED_MARK) for row in self.rows[:5])
+
+    @property
+    def has_table(self) -> bool:
+        """A sheet of notes may hold a date or a count, but hardly more."""
+        counts = [
+            sum(map(is_number, row.cells)) for row in self.content[:100] if len(row.cells) > 1
+        ]
+        return sum(counts) >= FEWEST_NUMBERS_IN_A_TABLE
 
     def place(self, cell: Cell) -> str:
         return f"{self.path}, line {cell.line}, column {cell.column + 1}"

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from edge.model.errors import InputError
 from edge.model.measurements import Known, Standard
+from edge.model.progress import Progress, no_progress
 from edge.model.quantities import Columns, Quantity
 from edge.readers.formats import read_document
 from edge.readers.numbers import is_blank, is_number
@@ -26,7 +27,9 @@ class StandardsTable:
     assumed: tuple[str, ...]
 
 
-def read_standards(path: Path, columns: Columns, options: ReadOptions = DETECT) -> StandardsTable:
+def read_standards(
+    path: Path, columns: Columns, options: ReadOptions = DETECT, progress: Progress = no_progress
+) -> StandardsTable:
     document = read_document(path, options)
     sheet = document.sheet
     if sheet is None or not document.records[0].fields:
@@ -40,6 +43,7 @@ def read_standards(path: Path, columns: Columns, options: ReadOptions = DETECT) 
     standards = []
     assumed: list[str] = []
     for index, record in enumerate(document.records):
+        progress("Reading the standards", index + 1, len(document.records))
         reading = reading_of(document, index, options)
         base_fuel = field_named(path, record.fields, BASE_FUEL)
         standard = Standard(

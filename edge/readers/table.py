@@ -61,7 +61,7 @@ def table_under(sheet: Sheet, header_row: Row) -> Table:
 
 def _is_unit_row(row: Row) -> bool:
     filled = [cell for cell in row.cells if cell]
-    has_unit = any("%" in cell or cell.startswith(("(", "[")) for cell in filled)
+    has_unit = any("%" in cell or cell.startswith(("(", "[", "-")) for cell in filled)
     return has_unit and not any(is_number(cell) or _is_file_name(cell) for cell in filled)
 
 

@@ -50,7 +50,7 @@ def test_calibrate_then_analyze_gives_the_fixed_json(rackside, table, tmp_path):
 
 
 def test_the_table_shows_reasons_and_labels_simulated_results(rackside, low, tmp_path):
-    outcome = rackside("analyze", low, sample_file(tmp_path, 5), "--temperature", "31,5")
+    outcome = rackside("analyze", low, sample_file(tmp_path, 5), "--temperature-c", "31,5")
     assert outcome.status == 0
     assert outcome.out.splitlines()[3].split()[-2:] == ["suspect", "SIMULATED"]
     assert "31.5 C" in outcome.out
@@ -134,3 +134,8 @@ def test_a_name_cannot_steer_the_terminal(rackside, tmp_path):
     path = tmp_path / "filters.csv"
     path.write_text("sample,1745,1605,1159,915,769,698\n\x1b[2Jtank,0.5,0.1,0.2,0.1,0.1,0.2\n")
     assert " [2Jtank" in rackside("inspect", path).out
+
+
+def test_a_correction_that_the_method_lacks_is_not_ignored(rackside, low, tmp_path):
+    outcome = rackside("analyze", low, sample_file(tmp_path, 5), "--ester-density", "0.88")
+    assert outcome.is_refusal("--ester-density")

@@ -7,6 +7,7 @@ from edge.instruments.simulated_fuels import BASE_FUELS
 from edge.instruments.simulated_infrared import (
     ATR_SPECTROMETER,
     FILTER_PHOTOMETER,
+    TRANSMISSION_SPECTROMETER,
     SimulatedAnalyzer,
 )
 from edge.methods.registry import METHODS
@@ -17,8 +18,18 @@ MEDIUM = (12.5, 15, 17.5, 20, 25, 30)
 HIGH = (50, 70, 80, 90, 95, 97, 99, 99.8)
 D7806_LOW = (0, 0.25, 0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6)
 D7806_HIGH = (9, 10, 12, 15, 18, 19, 20, 21, 25, 27.5, 30)
-OPTICS = {"d7371": ATR_SPECTROMETER, "d7806-filter": FILTER_PHOTOMETER}
-DESIGNS = {"d7371": LOW + MEDIUM + HIGH, "d7806-filter": D7806_LOW + D7806_HIGH}
+OPTICS = {
+    "d7806-ftir": TRANSMISSION_SPECTROMETER,
+    "pls": ATR_SPECTROMETER,
+    "d7371": ATR_SPECTROMETER,
+    "d7806-filter": FILTER_PHOTOMETER,
+}
+DESIGNS = {
+    "d7806-ftir": D7806_LOW + D7806_HIGH,
+    "pls": LOW + MEDIUM,
+    "d7371": LOW + MEDIUM + HIGH,
+    "d7806-filter": D7806_LOW + D7806_HIGH,
+}
 
 
 def standards(method, levels=None, fuels=tuple(BASE_FUELS), seed=1):

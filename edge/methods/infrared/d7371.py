@@ -10,10 +10,10 @@ import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
-from edge.methods.contract import Assessment, Fit, FitReport, Method, ModelReport, Progress
+from edge.methods.contract import Assessment, Fit, FitReport, Method, ModelReport
 from edge.methods.infrared import fame, fame_standards
 from edge.methods.infrared.fame import reproducibility
-from edge.methods.infrared.fame_standards import Range, fame_pct
+from edge.methods.infrared.fame_standards import Range
 from edge.methods.infrared.range_model import (
     Estimate,
     RangeModel,
@@ -22,10 +22,12 @@ from edge.methods.infrared.range_model import (
     fit_range,
     require_variables,
 )
+from edge.methods.infrared.volume_percent import fame_pct
 from edge.methods.infrared.window import Window, fit_window, spectrum_of, standards_matrix
 from edge.model.arrays import Floats
 from edge.model.errors import FitError
 from edge.model.measurements import Region, Sample, Spectrum, Standard
+from edge.model.progress import Progress
 from edge.model.results import Note
 from edge.quality.cross_validation import Design, cross_validate, rms
 from edge.quality.rounding import reported
@@ -106,6 +108,7 @@ def fit(standards: Sequence[Standard], settings: Settings, progress: Progress) -
         notes += stage_notes
 
     shortfalls += fame_standards.design_shortfalls(ranges, standards)
+    shortfalls += fame_standards.error_shortfalls(reports)
     shortfalls += _carbonyl_shortfalls([s for r in ranges for s in r.select(standards)])
     notes += fame_standards.unused_standards(ranges, standards)
     return Fit(Model(tuple(stages)), FitReport(tuple(reports), tuple(shortfalls), tuple(notes)))
@@ -231,4 +234,5 @@ METHOD = Method(
     columns=lambda _settings: fame_standards.COLUMNS,
     fit=fit,
     evaluate=evaluate,
+    conditions=frozenset({"temperature_c"}),
 )

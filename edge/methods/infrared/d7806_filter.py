@@ -8,7 +8,7 @@ import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
-from edge.methods.contract import Assessment, Fit, FitReport, Method, ModelReport, Progress
+from edge.methods.contract import Assessment, Fit, FitReport, Method, ModelReport
 from edge.methods.infrared import fame, fame_standards
 from edge.methods.infrared.fame import reproducibility
 from edge.methods.infrared.fame_standards import Range
@@ -17,6 +17,7 @@ from edge.methods.infrared.window import refuse_standard
 from edge.model.arrays import Floats
 from edge.model.errors import FitError
 from edge.model.measurements import FILTERS_CM1, FilterReading, Measurement, Sample, Standard
+from edge.model.progress import Progress
 from edge.model.results import Diagnostic, Reason, suspect
 from edge.quality.rounding import reported
 from edge.quality.signal_faults import (
@@ -60,18 +61,21 @@ class Model(Struct, frozen=True):
 def fit(standards: Sequence[Standard], settings: Settings, progress: Progress) -> Fit[Model]:
     if settings.agreement_limit is not None and settings.agreement_limit <= 0:
         raise FitError("The agreement limit must be above 0. Correct it, or leave it out.")
+    limits = fit_signal_limits(_matrix(standards))
     ranges, shortfalls = fame_standards.fittable([LOW, HIGH], standards, VARIABLES)
     fits = {range_: _fit_range(range_, standards, progress) for range_ in [UNIVERSAL, *ranges]}
     models = {range_: model for range_, (model, _) in fits.items()}
     model = Model(
-        limits=fit_signal_limits(_matrix(standards)),
+        limits=limits,
         universal=models[UNIVERSAL],
         low=models.get(LOW),
         high=models.get(HIGH),
         agreement_limit_pct=settings.agreement_limit,
     )
     shortfalls += fame_standards.design_shortfalls(ranges, standards)
-    return Fit(model, FitReport(tuple(report for _, report in fits.values()), tuple(shortfalls)))
+    reports = tuple(report for _, report in fits.values())
+    shortfalls += fame_standards.error_shortfalls(reports)
+    return Fit(model, FitReport(reports, tuple(shortfalls)))
 
 
 def _fit_range(
@@ -169,4 +173,5 @@ METHOD = Method(
     columns=lambda _settings: fame_standards.COLUMNS,
     fit=fit,
     evaluate=evaluate,
+    conditions=frozenset({"temperature_c"}),
 )

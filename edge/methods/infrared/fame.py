@@ -7,11 +7,11 @@ from edge.methods.contract import Assessment
 from edge.methods.infrared.range_model import Estimate
 from edge.methods.infrared.replicates import combine
 from edge.model.measurements import Conditions
-from edge.model.quantities import FAME
+from edge.model.quantities import FAME, VOLUME_PCT
 from edge.model.results import Note, Reason, Value, invalid, suspect
 from edge.quality.rounding import report_text, reported
 
-UNIT = "% v/v"
+UNIT = VOLUME_PCT
 COOLEST_C, WARMEST_C = 15.0, 27.0
 # Ruling: the standards ask for a rinse after a rich sample and leave "rich" open.
 RICH_PCT = 20.0
@@ -33,10 +33,13 @@ class Reporting:
 
 
 def assess(
-    estimates: Sequence[Estimate], conditions: Conditions, reporting: Reporting
+    estimates: Sequence[Estimate],
+    conditions: Conditions,
+    reporting: Reporting,
+    more_reasons: Sequence[Reason] = (),
 ) -> Assessment:
     estimate = combine(estimates, reporting.repeatability)
-    reasons = estimate.reasons + _temperature_reasons(conditions)
+    reasons = [*estimate.reasons, *_temperature_reasons(conditions), *more_reasons]
     if estimate.value is None:
         return Assessment([Value.withheld(FAME.name, UNIT)], reasons, (), estimate.diagnostics)
 

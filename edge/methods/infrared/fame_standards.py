@@ -1,20 +1,23 @@
-"""FAME standards: their known values, their ranges, and how they compare with a design."""
+"""FAME standards: their ranges, and how they compare with a design."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import fmean
 
 import numpy as np
 
+from edge.methods.contract import ModelReport
 from edge.methods.infrared.fame import UNIT, reproducibility
 from edge.methods.infrared.range_model import FitJob, design_of, why_too_few
+from edge.methods.infrared.volume_percent import fame_pct
 from edge.model.arrays import Floats
 from edge.model.errors import FitError
 from edge.model.measurements import Region, Standard
-from edge.model.quantities import FAME, Columns
+from edge.model.quantities import B100_DENSITY, BLEND_DENSITY, FAME, FUEL_DENSITY, Columns
 from edge.model.results import Note
 from edge.quality.cross_validation import Fitter
 
-COLUMNS = Columns(required=(FAME,))
+COLUMNS = Columns(required=(FAME,), optional=(BLEND_DENSITY, B100_DENSITY, FUEL_DENSITY))
 BASE_FUELS = 3
 # Standards are weighed, so none hits its nominal level exactly.
 LEVEL_SLACK_SHARE, LEVEL_SLACK_PCT = 0.04, 0.1
@@ -33,23 +36,10 @@ class Range:
         return f"{self.name} model ({self.lowest_pct:g} to {self.highest_pct:g} %)"
 
     def select(self, standards: Sequence[Standard]) -> list[Standard]:
-        return [s for s in standards if self.lowest_pct <= fame_pct(s) <= self.highest_pct]
-
-
-def fame_pct(standard: Standard) -> float:
-    """The standard's FAME in % by volume."""
-    known = standard.known[FAME.name]
-    if known.unit not in ("", "%", UNIT):
-        raise FitError(
-            f"The FAME column is in {known.unit}, and the method works in {UNIT}. "
-            "Give the values in % by volume."
-        )
-    if not 0 <= known.value <= 100:
-        raise FitError(
-            f"Standard {standard.name} is given as {known.value:g} % FAME. "
-            "Correct it: a value must lie between 0 and 100."
-        )
-    return known.value
+        """Values count to 0.01, so that one worked out from weighings can lie on a boundary."""
+        return [
+            s for s in standards if self.lowest_pct <= round(fame_pct(s), 2) <= self.highest_pct
+        ]
 
 
 def too_few(standards: Sequence[Standard], variables: int) -> str | None:
@@ -119,6 +109,21 @@ def design_shortfalls(ranges: Sequence[Range], standards: Sequence[Standard]) ->
                 where = f" in {fuel}" if fuel else ""
                 message = f"The {range_} has no standard{where} at {', '.join(missing)} %."
                 shortfalls.append(Note("levels-missing", message))
+    return shortfalls
+
+
+def error_shortfalls(reports: Sequence[ModelReport]) -> list[Note]:
+    """A model whose error passes half of R cannot give results as good as the method promises."""
+    shortfalls = []
+    for report in reports:
+        limit = reproducibility(fmean(standard.known for standard in report.standards)) / 2
+        if report.cross_validated_error > limit:
+            message = (
+                f"The {report.name} model's cross-validated error is "
+                f"{report.cross_validated_error:.2f}, and over {limit:.2f} (half of D7371's R) "
+                "its results are less certain than they appear. Check the standards."
+            )
+            shortfalls.append(Note("error-too-high", message))
     return shortfalls
 
 

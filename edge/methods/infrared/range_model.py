@@ -7,10 +7,11 @@ from itertools import count
 import numpy as np
 from msgspec import Struct
 
-from edge.methods.contract import ModelReport, Progress, StandardFit
+from edge.methods.contract import ModelReport, StandardFit
 from edge.model.arrays import Floats
 from edge.model.errors import FitError
 from edge.model.measurements import Region
+from edge.model.progress import Progress
 from edge.model.results import Diagnostic, Reason, invalid, suspect
 from edge.quality.coverage import Coverage, check_coverage, fit_coverage, noise_floor
 from edge.quality.cross_validation import (
@@ -100,7 +101,7 @@ def fit_range(job: FitJob, progress: Progress) -> tuple[RangeModel, ModelReport]
         regression=regression,
         coverage=fit_coverage(regression, design, held_out),
     )
-    return model, report_fit(job, regression, held_out)
+    return model, report_fit(job, regression, held_out, progress)
 
 
 def require_variables(model: RangeModel, variables: int) -> None:
@@ -113,18 +114,27 @@ def require_variables(model: RangeModel, variables: int) -> None:
 
 
 def held_out_of(job: FitJob, progress: Progress) -> HeldOut:
-    total = sum(1 for _ in job.design.folds())
-    done = count(1)
     stage = f"Cross-validating the {job.name} model"
-    return cross_validate(
-        job.design, job.fitter, job.variables, lambda: progress(stage, next(done), total)
-    )
+    fitter = _counting(job.fitter, progress, stage, total=sum(1 for _ in job.design.folds()))
+    return cross_validate(job.design, fitter, job.variables)
 
 
-def report_fit(job: FitJob, regression: Regression, held_out: HeldOut) -> ModelReport:
+def _counting(fitter: Fitter, progress: Progress, stage: str, total: int | None = None) -> Fitter:
+    done = count(1)
+
+    def fit_and_count(x: Floats, known: Floats) -> Regression:
+        progress(stage, next(done), total)
+        return fitter(x, known)
+
+    return fit_and_count
+
+
+def report_fit(
+    job: FitJob, regression: Regression, held_out: HeldOut, progress: Progress
+) -> ModelReport:
     design = job.design
     found = regression.predict(design.x)
-    doubts = _doubts(job, held_out)
+    doubts = _doubts(job, held_out, progress)
     standards = tuple(
         StandardFit(
             name,
@@ -152,14 +162,15 @@ def error_by_variables(design: Design, held_out: HeldOut) -> tuple[float, ...]:
     return tuple(rms(found - design.known) for found in held_out.found_by_variables.T)
 
 
-def _doubts(job: FitJob, held_out: HeldOut) -> dict[int, str]:
+def _doubts(job: FitJob, held_out: HeldOut, progress: Progress) -> dict[int, str]:
     odd = np.flatnonzero(odd_spectra(held_out, noise_floor(job.design))).tolist()
     doubts = dict.fromkeys(
         odd,
         "its spectrum holds something that the other standards lack. "
         "Check for water, another fuel or a dirty cell, and measure it again.",
     )
-    wrong = wrong_values(job.design, job.fitter, job.variables, held_out, job.tolerance)
+    fitter = _counting(job.fitter, progress, f"Looking for wrong standards in the {job.name} model")
+    wrong = wrong_values(job.design, fitter, job.variables, held_out, job.tolerance)
     for row, found in wrong.items():
         doubts[row] = (
             f"it is labelled {job.design.known[row]:g}, and the other standards make it "

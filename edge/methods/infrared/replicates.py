@@ -11,7 +11,9 @@ from edge.model.results import Diagnostic, Reason, Validity, suspect
 from edge.quality.repeatability import MAX_REPLICATES, critical_range
 
 
-def combine(estimates: Sequence[Estimate], repeatability: Callable[[float], float]) -> Estimate:
+def combine(
+    estimates: Sequence[Estimate], repeatability: Callable[[float], float] | None
+) -> Estimate:
     """The mean, with every replicate's reasons. One bad replicate spoils the sample."""
     if len(estimates) == 1:
         return estimates[0]
@@ -31,6 +33,8 @@ def combine(estimates: Sequence[Estimate], repeatability: Callable[[float], floa
         return Estimate(None, reasons, diagnostics)
 
     mean, spread = fmean(values), max(values) - min(values)
+    if repeatability is None:
+        return Estimate(mean, reasons, [*diagnostics, Diagnostic("replicate-range", spread)])
     limit = critical_range(repeatability(mean), len(values))
     diagnostics.append(Diagnostic("replicate-range", spread, suspect_above=limit))
     if spread > limit:

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from edge.model.errors import InputError
 from edge.readers.options import ReadOptions
 from edge.readers.samples import read_one, read_samples
+from tests.support.formats import jcamp, spc, workbook
 from tests.support.fuels import blend
 
 X = blend("d7371", 5).wavenumber_cm1[::4] + 0.25
@@ -28,6 +29,10 @@ def perkin_elmer(y=A, unit="A", count=X.size):
     graph = f"#GR\nCM-1\n{unit}\n1e-7\n0.0\n{X[-1]}\n-4\n{count}\n8\n1\n0\n#DATA"
     head = f"PE IR   SPECTRUM  ASCII  PEDS  1.60\n  -1\nB5.ASC\n\n650.0\n#HDR\n-1\n{graph}"
     return columns(X[::-1], y[::-1], "{:.6f}\t{:.6f}  ", head)
+
+
+def agilent_asp(y=A, count=X.size):
+    return "\n".join(map(str, [count, X[-1], X[0], 1, 2, 4, *y[::-1]]))
 
 
 RUSSIAN = european(";", "Волновое число, см-1;Оптическая плотность")
@@ -76,6 +81,19 @@ FORMS = {
     "filler": columns(np.r_[646.25, X], np.r_[0, A + 0]),
     "line twice": columns(np.r_[X[:9], X[8:]], np.r_[A[:9], A[8:]]),
     "Shimadzu": columns(y=100 * T, row="{}  \t{} ", header="##TITLE=a\n##XUNITS=1/CM\n##YUNITS=%T"),
+    "Agilent ASP": agilent_asp(),
+    "Agilent ASP %T, commas": agilent_asp(100 * T).replace(".", ",").replace("\n", "\r\n"),
+    "JCAMP-DX": jcamp(X, A),
+    "JCAMP-DX %T in Windows-1252": jcamp(X, 100 * T, "TRANSMITTANCE", title="20 °C").encode(
+        "cp1252"
+    ),
+    "JCAMP-DX with a BOM": jcamp(X[::-1], T[::-1], "TRANSMITTANCE").encode("utf-8-sig"),
+    "SPC": spc(X, A),
+    "xlsx": workbook({"Scan": [["B5"], [], ["cm-1", "A"], *zip(X, A, strict=True)]}),
+    "xlsx with notes and text numbers": workbook(
+        {"Notes": [["Operator", 4]], "Scan": [line.split(";") for line in RUSSIAN.split("\n")]}
+    ),
+    "one row": "sample," + ",".join(map(str, X)) + "\nB5," + ",".join(map(str, A)),
     "PerkinElmer": perkin_elmer(),
     "PerkinElmer %T": perkin_elmer(100 * T, "%T"),
     "PerkinElmer commas": perkin_elmer().replace(".", ","),
@@ -140,6 +158,11 @@ def test_unlabelled_values_of_no_clear_shape_are_not_guessed(read):
         read(columns(y=0.5 + 0.2 * np.sin(X / 50), header=""))
 
 
+def test_absorbance_cut_off_at_a_large_value_is_not_taken_for_percent_t(read):
+    opaque = np.where(abs(X - 1100) < 100, 22.5, A + 2)
+    assert read(columns(y=opaque, header="")).measurement.absorbance == pytest.approx(opaque)
+
+
 @pytest.mark.parametrize("blank", ["?", "", "NaN", "#N/A"])
 def test_a_missing_value_stays_missing(read, blank):
     reading = read(columns().replace(f"{X[30]:.4f},{A[30]:.6f}", f"{X[30]:.4f},{blank}"))
@@ -165,6 +188,14 @@ def test_a_missing_value_stays_missing(read, blank):
         (columns(X / 5, header="nm,Abs"), "not in the infrared"),
         (columns(header="XUNITS,1/CM\nNPOINTS,400"), "declares 400 points and holds 338"),
         (perkin_elmer(count=400), "declares 400 points and holds 338"),
+        (agilent_asp(count=400), "declares 400 points and holds 338"),
+        (jcamp(X, A).replace("NPOINTS=338", "NPOINTS=400"), "JCAMP-DX.*400"),
+        (jcamp(X, A)[:2000], "JCAMP-DX.*truncated"),
+        (jcamp(X, A).replace("NPOINTS=338", "NPOINTS=2000000000"), "limit is 2,000,000"),
+        (jcamp(X, A).replace("INFRARED", "RAMAN"), "a Raman spectrum"),
+        (spc(X, A)[:1000], "cannot be read as SPC"),
+        (spc(X, A, y_type=1), "only an interferogram"),
+        (spc(X, A, y_type=3), "kubelka"),
         (perkin_elmer().partition("#DATA")[0], "cut short"),
         (perkin_elmer(unit="EGY"), "only a single-beam"),
         ("Dear colleague,\nthe results follow.\n", "nothing that Rackside can read"),

@@ -1,0 +1,86 @@
+"""Vendors' binary formats and JCAMP-DX, through openreadout in a process of its own."""
+
+import os
+import re
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import msgspec
+
+from edge.model.errors import InputError
+from edge.readers.limits import MAX_CELLS, refuse_over
+from edge.readers.openreadout_worker import Finding, Reply, Trace
+
+# -P keeps the current folder, which may be a stranger's USB stick, off the import path.
+WORKER = (sys.executable, "-P", "-m", "edge.readers.openreadout_worker")
+TIMEOUT_S = 60
+EXPORT_AGAIN = "Copy it again, or export it from the instrument's software as CSV."
+
+
+@dataclass(frozen=True)
+class VendorFormat:
+    """openreadout knows some formats only with their usual `extension`, so it is told that."""
+
+    name: str
+    extension: str
+    signature: re.Pattern[bytes]
+
+
+JCAMP = VendorFormat("JCAMP-DX", "jdx", re.compile(rb"\s*##\s*TITLE", re.IGNORECASE))
+BINARY_FORMATS = (
+    VendorFormat("Bruker OPUS", "0", re.compile(rb"\n\n\xfe\xfe")),
+    VendorFormat("OMNIC SPA", "spa", re.compile(rb"Spectral (Data|Exte) File")),
+    VendorFormat("PerkinElmer SP", "sp", re.compile(rb"PEPE2D")),
+    # A flags byte, a version byte, then small numbers and zeros such as text never has.
+    VendorFormat(
+        "SPC", "spc", re.compile(rb".[KLM](?!\x00.\x00.\x00.\x00[ -~]).{0,30}\x00", re.DOTALL)
+    ),
+)
+JCAMP_TABLE = re.compile(r"^\s*##\s*(XY ?DATA|XY ?POINTS|PEAK ?TABLE|NTUPLES|RADATA)", re.I | re.M)
+# Some writers close a compressed table with a check value of 0 that is no ordinate.
+ZERO_CHECK_VALUE = re.compile(r"DIF check value 0 ")
+
+
+def binary_format(data: bytes) -> VendorFormat | None:
+    return next((each for each in BINARY_FORMATS if each.signature.match(data)), None)
+
+
+def is_jcamp(text: str) -> bool:
+    """Shimadzu's text export starts like JCAMP-DX, but has plain columns and no table label."""
+    return bool(JCAMP.signature.match(text[:200].encode()) and JCAMP_TABLE.search(text))
+
+
+def read_traces(path: Path, data: bytes, vendor_format: VendorFormat) -> list[Trace]:
+    reply = _ask_worker(path, data, vendor_format)
+    refuse_over(MAX_CELLS, reply.declared_values, "values", path)
+    errors = [error for error in reply.errors if not _is_harmless(error, reply)]
+    if errors:
+        raise InputError(
+            f"{path} cannot be read as {vendor_format.name}: {errors[0].message}. {EXPORT_AGAIN}"
+        )
+    return reply.traces
+
+
+def _is_harmless(error: Finding, reply: Reply) -> bool:
+    return len(reply.errors) == 1 and ZERO_CHECK_VALUE.search(error.message) is not None
+
+
+def _ask_worker(path: Path, data: bytes, vendor_format: VendorFormat) -> Reply:
+    try:
+        worker = subprocess.run(  # noqa: S603 - nothing in the command comes from the user
+            [*WORKER, f"file.{vendor_format.extension}"],
+            input=data,
+            capture_output=True,
+            timeout=TIMEOUT_S,
+            check=True,
+            env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
+        )
+        return msgspec.msgpack.decode(worker.stdout, type=Reply)
+    except (subprocess.SubprocessError, msgspec.DecodeError) as error:
+        outcome = "took too long" if isinstance(error, subprocess.TimeoutExpired) else "failed"
+        raise InputError(
+            f"{path} cannot be read: the {vendor_format.name} reader {outcome} on it. "
+            + EXPORT_AGAIN
+        ) from error

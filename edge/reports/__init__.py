@@ -1,0 +1,1 @@
+"""Self-contained pages and charts that commands write to files."""

@@ -1,0 +1,49 @@
+"""Writers for the formats that Rackside reads but does not write."""
+
+import io
+import struct
+
+import numpy as np
+import openpyxl
+
+
+def jcamp(x, y, y_units="ABSORBANCE", title="simulated"):
+    labels = {
+        "TITLE": title,
+        "JCAMP-DX": "4.24",
+        "DATA TYPE": "INFRARED SPECTRUM",
+        "XUNITS": "1/CM",
+        "YUNITS": y_units,
+        "FIRSTX": x[0],
+        "LASTX": x[-1],
+        "XFACTOR": 1,
+        "YFACTOR": 1e-7,
+        "NPOINTS": len(x),
+        "XYDATA": "(X++(Y..Y))",
+    }
+    lines = [f"##{label}={value}" for label, value in labels.items()]
+    for start in range(0, len(x), 5):
+        lines.append(f"{x[start]} " + " ".join(f"{v * 1e7:.0f}" for v in y[start : start + 5]))
+    return "\n".join([*lines, "##END=", ""])
+
+
+def spc(x, y, y_type=2):
+    """Galactic's new format with one subfile of floats. Type 2 is absorbance."""
+    header = struct.pack("<4Bi2di2B", 0, 0x4B, 0, 0x80, len(x), x[0], x[-1], 1, 1, y_type)
+    subheader = b"\x00\x80".ljust(32, b"\x00")
+    return header.ljust(512, b"\x00") + subheader + np.asarray(y, "<f4").tobytes()
+
+
+def workbook(sheets, number_format=None):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        page = book.create_sheet(title)
+        for row in rows:
+            page.append(list(row))
+        if number_format:
+            for cell in page["B"]:
+                cell.number_format = number_format
+    saved = io.BytesIO()
+    book.save(saved)
+    return saved.getvalue()
