@@ -1,4 +1,4 @@
-"""The array type, and how records that hold arrays become JSON data and back."""
+"""The array types, and how records that hold arrays become JSON data and back."""
 
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -9,9 +9,11 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     Floats = NDArray[np.float64]
+    Indices = NDArray[np.intp]
+    Mask = NDArray[np.bool_]
 else:
     # msgspec reads annotations at run time, and needs a plain class there.
-    Floats = np.ndarray
+    Floats = Indices = Mask = np.ndarray
 
 Record = TypeVar("Record")
 

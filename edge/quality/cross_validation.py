@@ -4,13 +4,11 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from edge.model.arrays import Floats
+from edge.model.arrays import Floats, Indices, Mask
 from edge.spectroscopy.regression import Regression
 
 Fitter = Callable[[Floats, Floats], Regression]
-Mask = NDArray[np.bool_]
 
 # Up to this many groups leave one at a time; more are dealt into `FOLDS_OF_A_LARGE_SET`.
 MOST_SINGLE_GROUPS = 100
@@ -23,7 +21,7 @@ class Design:
 
     x: Floats
     known: Floats
-    groups: NDArray[np.intp]
+    groups: Indices
 
     def without(self, left_out: Mask) -> "Design":
         return Design(self.x[~left_out], self.known[~left_out], self.groups[~left_out])
@@ -53,7 +51,7 @@ class HeldOut:
         return self.found_by_variables[:, -1]
 
 
-def number_groups(keys: Sequence[Hashable]) -> NDArray[np.intp]:
+def number_groups(keys: Sequence[Hashable]) -> Indices:
     """Give standards with equal keys the same group number."""
     numbers: dict[Hashable, int] = {}
     return np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.intp)

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.model.arrays import Floats
-from edge.quality.cross_validation import Design, Fitter, HeldOut, Mask, cross_validate, rms
+from edge.model.arrays import Floats, Mask
+from edge.quality.cross_validation import Design, Fitter, HeldOut, cross_validate, rms
 
 TIMES_THE_OTHERS_ERROR = 4.0
 TIMES_THE_USUAL_RESIDUAL = 5.0

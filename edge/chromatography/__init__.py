@@ -1,0 +1,1 @@
+"""Numerics on chromatograms: finding, measuring and naming peaks."""

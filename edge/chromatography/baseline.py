@@ -1,0 +1,166 @@
+"""The baseline of a whole trace, as straight lines between anchors on the signal.
+
+Every foot and valley is a possible anchor. One becomes an anchor in three ways:
+1. The signal rests there: the feet of two neighbours leave a long, gentle gap.
+2. A string pulled taut under the trace, between such rests, touches it.
+3. It lies higher above that string than the peaks around it can account for, so that what
+   lifts it is drift or a hump.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from edge.chromatography.candidates import Candidates
+from edge.chromatography.feet import Feet
+from edge.chromatography.rests import Tail, find_rests
+from edge.chromatography.trace import Trace
+from edge.model.arrays import Floats, Indices, Mask
+
+SLACK_SIGMAS = 3.0
+NEIGHBOURS = 10
+TAIL_ALLOWANCE = 2.0
+# The baseline may not bend more sharply than this share of its neighbours' flanks.
+BEND_SHARE = 0.6
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """`valleys[n]` is the lowest point between candidates n and n + 1."""
+
+    positions: Indices
+    levels: Floats
+    valleys: Indices
+    valley_levels: Floats
+    tails: Sequence[Tail]
+
+    def at(self, position: Indices) -> Floats:
+        return np.interp(position, self.positions, self.levels)
+
+    def forced(self, ends: Indices, levels: Floats) -> "Baseline":
+        """With one straight line between two points, whatever lies between them."""
+        before, after = self.positions < ends[0], self.positions > ends[1]
+        return replace(
+            self,
+            positions=np.concatenate([self.positions[before], ends, self.positions[after]]),
+            levels=np.concatenate([self.levels[before], levels, self.levels[after]]),
+            tails=[tail for tail in self.tails if tail.end < ends[0] or tail.start > ends[1]],
+        )
+
+
+def find_baseline(trace: Trace, candidates: Candidates, feet: Feet) -> Baseline:
+    valleys, valley_levels = _valleys(trace, candidates)
+    rests = find_rests(trace, feet)
+    edges, edge_levels = _edges(trace, feet)
+    each_foot = (feet.start, feet.end, *feet.landings)
+    positions = np.concatenate(
+        [rests.positions, edges, valleys, *(foot.position for foot in each_foot)]
+    )
+    levels = np.concatenate(
+        [rests.levels, edge_levels, valley_levels, *(foot.level for foot in each_foot)]
+    )
+    positions, first = np.unique(positions, return_index=True)
+    levels, is_anchor = levels[first], first < rests.positions.size
+    is_anchor[[0, -1]] = True
+
+    # Feet and valleys are low points of the noise too, and must not pull the string down for that.
+    slack = SLACK_SIGMAS * trace.fine.noise[trace.fine.from_raw(positions)] * ~is_anchor
+    points = list(zip(positions.tolist(), (levels + slack).tolist(), strict=True))
+    smooth = trace.fine.smooth
+    around = trace.fine.from_raw(valleys)[:, np.newaxis] + np.array([-1, 1])
+    is_minimum = (smooth[around.clip(0, smooth.size - 1)] >= valley_levels[:, np.newaxis]).all(
+        axis=1
+    )
+    is_low = np.isin(positions, valleys[is_minimum])
+    while True:
+        for start, stop in pairwise(np.flatnonzero(is_anchor).tolist()):
+            if stop - start > 1:
+                is_anchor[_lower_hull(points, start, stop)] = True
+        baseline = Baseline(
+            positions[is_anchor], levels[is_anchor], valleys, valley_levels, rests.tails
+        )
+        lifted = _most_lifted(candidates, feet, baseline, positions, levels, is_low & ~is_anchor)
+        if not lifted.size:
+            return baseline
+        is_anchor[lifted] = True
+
+
+def _valleys(trace: Trace, candidates: Candidates) -> tuple[Indices, Floats]:
+    """The lowest point between each two neighbours; beside a shoulder, the notch."""
+    fine = trace.fine
+    lowest = []
+    for left, right in pairwise(fine.from_raw(candidates.apex).tolist()):
+        between = fine.smooth[left : right + 1]
+        point = int(between.argmin())
+        if point in (0, right - left):
+            step = (between[-1] - between[0]) / max(right - left, 1)
+            point = int((between - step * np.arange(between.size)).argmin())
+        lowest.append(left + point)
+    indices = np.array(lowest, dtype=np.intp)
+    return fine.to_raw(indices), fine.smooth[indices]
+
+
+def _edges(trace: Trace, feet: Feet) -> tuple[Indices, Floats]:
+    """The lowest points before the first peak and after the last, for a tail to run down to."""
+    fine = trace.fine
+    first, last = fine.from_raw(np.array([feet.start.position[0], feet.end.position[-1]]))
+    lowest = np.array([fine.smooth[: first + 1].argmin(), last + fine.smooth[last:].argmin()])
+    return fine.to_raw(lowest), fine.smooth[lowest]
+
+
+def _lower_hull(points: Sequence[tuple[int, float]], start: int, stop: int) -> list[int]:
+    hull: list[int] = []
+    for index in range(start, stop + 1):
+        x, y = points[index]
+        while len(hull) > 1:
+            (x0, y0), (x1, y1) = points[hull[-2]], points[hull[-1]]
+            if (y1 - y0) * (x - x0) < (y - y0) * (x1 - x0):
+                break
+            hull.pop()
+        hull.append(index)
+    return hull
+
+
+def _most_lifted(
+    candidates: Candidates,
+    feet: Feet,
+    baseline: Baseline,
+    positions: Indices,
+    levels: Floats,
+    is_free: Mask,
+) -> Indices:
+    """Between each two anchors, the point that the peaks account for least, if there is one."""
+    free = np.flatnonzero(is_free)
+    x = positions[free]
+    lift = levels[free] - baseline.at(x)
+    heights = (feet.top - baseline.at(candidates.apex)).clip(0)
+
+    near = np.searchsorted(candidates.apex, x)[:, np.newaxis] + np.arange(-NEIGHBOURS, NEIGHBOURS)
+    exists = (near >= 0) & (near < len(candidates))
+    near = near.clip(0, len(candidates) - 1)
+    distance = x[:, np.newaxis] - candidates.apex[near]
+    # The most that a peak explains: a Lorentzian's wide wings, or its tail decaying as it began.
+    wings = 1 / (1 + (2 * distance / feet.width[near]) ** 2)
+    half_life = feet.half_life[near]
+    on_tail = (distance > 0) & (half_life > 0)
+    tails = on_tail * TAIL_ALLOWANCE * 0.5 ** (np.abs(distance) / half_life.clip(1))
+    explained = np.sum(exists * heights[near] * np.maximum(wings, tails), axis=1)
+
+    bend = sum(_steepest_descent(positions, levels, free, side) for side in (-1, 1))
+    flanks = feet.steepness[near[:, NEIGHBOURS - 1 : NEIGHBOURS + 1]].min(axis=1)
+    is_lifted = (lift > explained) & (bend < BEND_SHARE * flanks)
+    lifted = free[is_lifted][np.argsort(explained[is_lifted] / lift[is_lifted])]
+    _, first = np.unique(np.searchsorted(baseline.positions, positions[lifted]), return_index=True)
+    most: Indices = lifted[first]
+    return most
+
+
+def _steepest_descent(positions: Indices, levels: Floats, points: Indices, side: int) -> Floats:
+    """How steeply the string would leave each point on one side, were it an anchor."""
+    others = points[:, np.newaxis] + side * np.arange(1, NEIGHBOURS)
+    others = others.clip(0, positions.size - 1)
+    run = np.abs(positions[others] - positions[points, np.newaxis])
+    steepest: Floats = ((levels[points, np.newaxis] - levels[others]) / run).max(axis=1)
+    return steepest

@@ -1,0 +1,223 @@
+"""From a trace to its peaks, with no settings.
+
+The steps, each in a module of its own: prepare the `trace`; take out the negative `dips`; find
+`candidates` and their `feet`; draw the `baseline`; cut the `slices`; measure each `shape`.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from msgspec.structs import replace
+
+from edge.chromatography.baseline import Baseline, find_baseline
+from edge.chromatography.candidates import Candidates, find_candidates
+from edge.chromatography.dips import find_dips
+from edge.chromatography.feet import Feet, find_feet
+from edge.chromatography.shape import clipped_middle, measure
+from edge.chromatography.slices import Divider, Slice
+from edge.chromatography.trace import Trace, prepare, with_signal
+from edge.model.arrays import Floats, Indices, Mask
+from edge.model.chromatograms import (
+    CLIPPED,
+    NEGATIVE,
+    SHOULDER,
+    SKIMMED,
+    Chromatogram,
+    Peak,
+    PeakTable,
+    TimedEvent,
+)
+
+FEWEST_POINTS = 8
+# A peak stands this far out of the smoothed trace's noise, and of the raw trace's.
+HEIGHT_SIGMAS, SHOULDER_SIGMAS, RAW_SIGMAS = 10.0, 15.0, 3.0
+# What is this wide, and runs off an end of the trace, is drift.
+DRIFT_WIDTHS, DRIFT_SHARE = 5.0, 0.05
+# A bump under this share of its level, on the body of a neighbour, is that peak's shape.
+BUMP_SHARE, BODY_SHARE = 0.05, 0.01
+# Only a top this close to the highest signal of the run can be at the detector's ceiling.
+CEILING_SHARE = 0.01
+CURVE_POINTS = 16
+HALF_HEIGHT_TO_BASE_WIDTH = 1.699
+
+
+@dataclass(frozen=True)
+class _Clock:
+    start_s: float
+    step_s: float
+    points: int
+
+    def time_s(self, position: float) -> float:
+        return self.start_s + self.step_s * position
+
+    def windows(self, events: Sequence[TimedEvent], kind: str) -> Iterator[tuple[Indices, float]]:
+        """The first and last point of each event of one kind, with its value."""
+        for event in events:
+            ends = (np.array([event.start_s, event.end_s]) - self.start_s) / self.step_s
+            positions = ends.round().clip(0, self.points - 1).astype(np.intp)
+            if event.kind == kind and positions[0] < positions[1]:
+                yield positions, event.value
+
+
+def integrate(chromatogram: Chromatogram, events: Sequence[TimedEvent] = ()) -> PeakTable:
+    if chromatogram.signal.size < FEWEST_POINTS or np.ptp(chromatogram.signal) == 0:
+        return PeakTable((), chromatogram.channel, 0.0)
+    clock, signal = _evenly_spaced(chromatogram)
+    trace = _without_ignored(prepare(signal), clock, events)
+
+    peaks = []
+    inverted, dips = find_dips(trace)
+    if dips:
+        bridged = trace.raw.copy()
+        for piece in _slices(inverted, dips, clock, ()):
+            peaks += [_negated(peak) for peak in _peaks(inverted, piece, clock)]
+            span = slice(piece.start, piece.end + 1)
+            bridged[span] += inverted.raw[span] - piece.baseline
+        trace = with_signal(trace, bridged)
+    if candidates := _real_peaks(trace, clock, events):
+        for piece in _slices(trace, candidates, clock, events):
+            peaks += _peaks(trace, piece, clock)
+
+    peaks = [peak for peak in peaks if not _is_ignored(peak, events)]
+    peaks.sort(key=lambda peak: peak.rt_s)
+    return PeakTable(tuple(_with_resolution(peaks)), chromatogram.channel, trace.noise)
+
+
+def resolution(before: Peak, after: Peak) -> float | None:
+    if not (before.width_s and after.width_s):
+        return None
+    widths = HALF_HEIGHT_TO_BASE_WIDTH * (before.width_s + after.width_s)
+    return 2 * (after.rt_s - before.rt_s) / widths
+
+
+def _evenly_spaced(chromatogram: Chromatogram) -> tuple[_Clock, Floats]:
+    time_s, signal = chromatogram.time_s, chromatogram.signal
+    even, step_s = np.linspace(time_s[0], time_s[-1], time_s.size, retstep=True)
+    if np.abs(time_s - even).max() > step_s / 2:
+        points = min(round(np.ptp(time_s) / np.median(np.diff(time_s))) + 1, 4 * time_s.size)
+        even, step_s = np.linspace(time_s[0], time_s[-1], max(points, FEWEST_POINTS), retstep=True)
+        signal = np.interp(even, time_s, signal)
+    return _Clock(float(time_s[0]), float(step_s), signal.size), signal
+
+
+def _without_ignored(trace: Trace, clock: _Clock, events: Sequence[TimedEvent]) -> Trace:
+    """Bridged after the noise is known: a straight line would pass for a quiet stretch."""
+    for (start, end), _ in clock.windows(events, "ignore"):
+        raw = trace.raw.copy()
+        raw[start : end + 1] = np.linspace(raw[start], raw[end], end + 1 - start)
+        trace = with_signal(trace, raw)
+    return trace
+
+
+def _is_ignored(peak: Peak, events: Sequence[TimedEvent]) -> bool:
+    return any(e.kind == "ignore" and e.start_s <= peak.rt_s <= e.end_s for e in events)
+
+
+def _real_peaks(trace: Trace, clock: _Clock, events: Sequence[TimedEvent]) -> Candidates:
+    candidates = find_candidates(trace)
+    if not candidates:
+        return candidates
+    feet = find_feet(trace, candidates)
+    sigmas = np.where(candidates.has_top, HEIGHT_SIGMAS, SHOULDER_SIGMAS)
+    least_height = sigmas * trace.noise_for(candidates.apex, candidates.width)
+    least_height = least_height.clip(RAW_SIGMAS * trace.noise)
+    for ends, height in clock.windows(events, "threshold"):
+        least_height[_between(candidates.apex, ends)] = height
+    # The knee of a step is a falling slope too, but the signal never comes back from it.
+    comes_back = candidates.has_top | (feet.start.free & feet.end.free)
+    is_wide = candidates.width > min(DRIFT_WIDTHS * trace.width, DRIFT_SHARE * trace.raw.size)
+    return candidates[(feet.height > least_height) & comes_back & ~(is_wide & feet.is_cut_off)]
+
+
+def _slices(
+    trace: Trace, candidates: Candidates, clock: _Clock, events: Sequence[TimedEvent]
+) -> list[Slice]:
+    feet = find_feet(trace, candidates)
+    baseline = find_baseline(trace, candidates, feet)
+    if (is_bump := _bumps(candidates, feet, baseline)).any():
+        candidates = candidates[~is_bump]
+        feet = find_feet(trace, candidates)
+        baseline = find_baseline(trace, candidates, feet)
+
+    is_forced = np.zeros(len(candidates), dtype=bool)
+    for ends, _ in clock.windows(events, "baseline"):
+        baseline = baseline.forced(ends, trace.mean_around(ends, np.full(2, int(trace.width) // 3)))
+        is_forced |= _between(candidates.apex, ends)
+    return Divider(trace, candidates, feet, baseline, is_forced).slices()
+
+
+def _between(positions: Indices, ends: Indices) -> Mask:
+    inside: Mask = (ends[0] < positions) & (positions < ends[1])
+    return inside
+
+
+def _bumps(candidates: Candidates, feet: Feet, baseline: Baseline) -> Mask:
+    levels = feet.top - baseline.at(candidates.apex)
+    tops = np.flatnonzero(candidates.has_top)
+    each = np.arange(len(candidates))
+    top_levels = np.concatenate([[0], levels[tops], [0]])
+    before, after = np.searchsorted(tops, each), np.searchsorted(tops, each, side="right") + 1
+    neighbour = np.maximum(top_levels[before], top_levels[after])
+    is_on_body = (BODY_SHARE * neighbour < levels) & (levels < neighbour)
+    is_bump: Mask = is_on_body & (feet.height < BUMP_SHARE * levels)
+    return is_bump
+
+
+def _peaks(trace: Trace, piece: Slice, clock: _Clock) -> list[Peak]:
+    """The slice's riders, and then its own peak, with the riders taken off."""
+    signal = trace.raw[piece.start : piece.end + 1]
+    peaks = []
+    for rider in piece.riders:
+        peaks += _peaks(trace, rider, clock)
+        positions = np.arange(piece.start, piece.end + 1)
+        under = np.interp(positions, np.arange(rider.start, rider.end + 1), rider.baseline)
+        signal = np.where((rider.start <= positions) & (positions <= rider.end), under, signal)
+    if signal.size < piece.baseline.size:
+        return peaks
+    peak = _peak(trace, piece, signal, clock)
+    return [*peaks, peak] if peak.area > 0 else peaks
+
+
+def _peak(trace: Trace, piece: Slice, signal: Floats, clock: _Clock) -> Peak:
+    over = signal - piece.baseline
+    flags = piece.flags
+    has_no_top = SHOULDER in flags and SKIMMED not in flags
+    shape = measure(over, piece.apex - piece.start if has_no_top else None)
+    under_ceiling = trace.ceiling - trace.raw[piece.start + round(shape.apex)]
+    at_ceiling = under_ceiling < CEILING_SHARE * shape.height
+    if at_ceiling and (middle := clipped_middle(signal, shape.height, trace.noise)):
+        shape, flags = measure(over, middle), [*flags, CLIPPED]
+
+    last = piece.baseline.size - 1
+    stride = max(last // CURVE_POINTS, 1) if piece.is_curved or piece.riders else last
+    corners = [*range(0, last, stride), last]
+    return Peak(
+        rt_s=clock.time_s(piece.start + shape.apex),
+        area=shape.area * clock.step_s,
+        height=shape.height,
+        width_s=shape.width and shape.width * clock.step_s,
+        start_s=clock.time_s(piece.start),
+        end_s=clock.time_s(piece.end),
+        baseline=tuple((clock.time_s(piece.start + n), float(piece.baseline[n])) for n in corners),
+        signal_to_noise=shape.height / trace.noise,
+        tailing=shape.tailing,
+        flags=tuple(dict.fromkeys(flags)),
+    )
+
+
+def _negated(peak: Peak) -> Peak:
+    return replace(
+        peak,
+        area=-peak.area,
+        height=peak.height and -peak.height,
+        baseline=tuple((time_s, -level) for time_s, level in peak.baseline),
+        flags=(*peak.flags, NEGATIVE),
+    )
+
+
+def _with_resolution(peaks: Sequence[Peak]) -> Iterator[Peak]:
+    yield from peaks[:1]
+    for before, peak in pairwise(peaks):
+        yield replace(peak, resolution=resolution(before, peak))

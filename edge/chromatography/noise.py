@@ -1,0 +1,89 @@
+"""How noisy a trace is, judged where it is quietest so that peaks do not count."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from edge.model.arrays import Floats, Indices
+
+FEWEST_POINTS, MOST_POINTS = 8, 256
+QUIET_SHARE = 0.25
+# The quietest quarter of the windows understates pure noise by about this much.
+QUIET_BIAS = 1.12
+NEIGHBOURING_WINDOWS = 4
+# More than this is not noise, but peaks so crowded that no window is free of them.
+MOST_GROWTH = 5.0
+# Below this share of the signal's range lies only the rounding of numbers that had no noise.
+RESOLUTION_SHARE = 1e-10
+
+
+def rms_noise(y: Floats, window: int) -> float:
+    """The scatter around a parabola in windows of this many points."""
+    return QUIET_BIAS * _quiet(_scatter(y, window))
+
+
+def noise_floor(y: Floats) -> float:
+    """A converter's step is noise even where the signal sits still on one count."""
+    steps = np.abs(np.diff(y))
+    moving = steps[steps > 0]
+    if not moving.size:
+        return 1.0
+    least = RESOLUTION_SHARE * float(np.ptp(y))
+    # Without noise, every step may belong to a peak. A converter's step comes again and again.
+    smallest = float(moving.min())
+    is_quantum = np.count_nonzero(moving < 1.5 * smallest) > 4
+    return max(least, smallest / 3) if is_quantum else least
+
+
+def noise_growth(y: Floats, window: int) -> Floats:
+    """For each point, how many times noisier its surroundings are than the quietest stretches.
+
+    A flame's noise grows with its signal, so it is higher under bleed and on a solvent's tail.
+    Only the point-to-point part is compared, to which peaks add little.
+    """
+    window = min(max(window, 3 * FEWEST_POINTS), y.size)
+    count = (y.size - 4) // window
+    if count < 2 * NEIGHBOURING_WINDOWS:
+        return np.ones(y.size)
+    roughness = np.abs(np.diff(y, 4)[: count * window]).reshape(count, window).mean(axis=1)
+    padded = np.pad(roughness, NEIGHBOURING_WINDOWS, mode="reflect")
+    around = np.lib.stride_tricks.sliding_window_view(padded, 2 * NEIGHBOURING_WINDOWS + 1)
+    local = np.sort(around, axis=1)[:, 2]
+    quiet = _quiet(roughness)
+    if quiet <= 0:
+        return np.ones(y.size)
+    centres = (np.arange(count) + 0.5) * window
+    growth: Floats = np.interp(np.arange(y.size), centres, (local / quiet).clip(1.0, MOST_GROWTH))
+    return growth
+
+
+def quietest_nearby(y: Floats, window: int, positions: Indices) -> Floats:
+    """For each position, the scatter in the quietest of the windows around it."""
+    scatter = _scatter(y, window)
+    around = positions[:, np.newaxis] // window + np.arange(
+        -NEIGHBOURING_WINDOWS, NEIGHBOURING_WINDOWS + 1
+    )
+    quietest: Floats = scatter[around.clip(0, scatter.size - 1)].min(axis=1)
+    return quietest
+
+
+def _scatter(y: Floats, window: int) -> Floats:
+    window = min(max(window, FEWEST_POINTS), MOST_POINTS, y.size)
+    if window <= 3:
+        return np.zeros(1)
+    windows = y[: y.size // window * window].reshape(-1, window)
+    basis = _parabolas(window)
+    residual = windows - (windows @ basis) @ basis.T
+    scatter: Floats = np.sqrt(np.einsum("ij,ij->i", residual, residual) / (window - 3))
+    return scatter
+
+
+@lru_cache(maxsize=MOST_POINTS)
+def _parabolas(window: int) -> Floats:
+    basis: Floats = np.linalg.qr(np.vander(np.linspace(-1, 1, window), 3))[0]
+    return basis
+
+
+def _quiet(scatter: Floats) -> float:
+    rank = int(QUIET_SHARE * scatter.size)
+    return float(np.partition(scatter, rank)[rank])

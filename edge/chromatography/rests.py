@@ -1,0 +1,103 @@
+"""Places where the signal rests between peaks, and which of them lie on a solvent's tail."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from edge.chromatography.feet import OUTWARDS, Feet
+from edge.chromatography.trace import Trace
+from edge.model.arrays import Floats, Indices
+
+# A rest lasts this many widths of its wider neighbour. Its slope is under the first share of
+# the flanks of the peaks around, or under the second of the peak that follows.
+REST_WIDTHS = 2.0
+GENTLE_SHARE, FLAT_SHARE = 0.03, 0.003
+# What is higher than this share of a peak is more than its tail; what is lower than this
+# many times the noise is drift.
+TAIL_SHARE, TAIL_SIGMAS = 0.01, 30.0
+# A tail ends at a peak with more than this share of its own peak's height.
+RIDER_SHARE = 0.05
+
+
+class Tail(NamedTuple):
+    """From `start` to `end`, a tall peak's tail lies over the line from `base` to `end_level`."""
+
+    start: int
+    base: float
+    end: int
+    end_level: float
+
+
+@dataclass(frozen=True)
+class Rests:
+    positions: Indices
+    levels: Floats
+    tails: list[Tail]
+
+
+class _Rest(NamedTuple):
+    position: int
+    level: float
+    fall: float
+    tallest_since_last: float
+
+
+def find_rests(trace: Trace, feet: Feet) -> Rests:
+    """Beside a small peak, a solvent's tail is flat enough to be a rest, and serves it as one.
+
+    It must not tilt the baseline under the solvent and whatever is on the solvent's front. So
+    that baseline ends level, one point before the tail's first rest, and steps up from there.
+    """
+    anchors: list[tuple[int, float]] = []
+    tails: list[Tail] = []
+    base, tallest, was_on_tail = math.inf, 0.0, False
+    for position, level, fall, tallest_since_last in _rests(trace, feet):
+        if was_on_tail and tallest_since_last > RIDER_SHARE * tallest:
+            base, tallest, was_on_tail = anchors[-1][1], 0.0, False
+        tallest = max(tallest, tallest_since_last)
+        is_on_tail = (
+            fall > 0 and max(fall, TAIL_SIGMAS * trace.noise) < level - base < TAIL_SHARE * tallest
+        )
+        if is_on_tail and not was_on_tail:
+            anchors.append((position - 1, base))
+            tails.append(Tail(position - 1, base, position, base))
+        elif was_on_tail:
+            tails[-1] = tails[-1]._replace(end=position, end_level=base if is_on_tail else level)
+        if not is_on_tail:
+            base, tallest = level, 0.0
+        anchors.append((position, level))
+        was_on_tail = is_on_tail
+    positions = np.array([position for position, _ in anchors], dtype=np.intp)
+    return Rests(positions, np.array([level for _, level in anchors]), tails)
+
+
+def _rests(trace: Trace, feet: Feet) -> list[_Rest]:
+    """A point half a width into each rest, from both its ends, in order of time."""
+    landings = np.array([landing.position for landing in feet.landings])
+    gap = np.append(landings[0], trace.raw.size - 1) - np.append(0, landings[1])
+    width, steepness = np.pad(feet.width, 1, "edge"), np.pad(feet.steepness, 1, "edge")
+    is_long = gap > REST_WIDTHS * np.maximum(width[:-1], width[1:])
+    room = np.array([gap[:-1], gap[1:]]).clip(0)
+
+    half = np.minimum(feet.width // 2, room // 3)
+    near = landings + OUTWARDS * half
+    far = landings + OUTWARDS * np.minimum(3 * feet.width, room - half)
+    levels = trace.mean_around(near, half)
+    change = trace.mean_around(far, half) - levels
+    beyond_noise = np.abs(change) - 2 * trace.noise_for(near, feet.width)
+    gentle = GENTLE_SHARE * np.minimum(np.minimum(steepness[:-2], steepness[2:]), feet.steepness)
+    # A peak has no tail before it. After it, what is flat for its size may still be one.
+    allowed = np.array([gentle.clip(FLAT_SHARE * feet.steepness), gentle])
+    is_rest = np.array([is_long[:-1], is_long[1:]]) & (beyond_noise < allowed * np.abs(far - near))
+    fall = np.where(beyond_noise > 0, -OUTWARDS * change, 0.0)
+
+    rests, passed, heights = [], 0, feet.height.tolist()
+    for n, side in np.argwhere(is_rest.T).tolist():
+        tallest = max(heights[passed : n + side], default=0.0)
+        rests.append(
+            _Rest(int(near[side, n]), float(levels[side, n]), float(fall[side, n]), tallest)
+        )
+        passed = n + side
+    return rests

@@ -1,0 +1,209 @@
+"""A trace made ready for the search: spikes out, its noise and peak width known, and smoothed.
+
+From here on, positions are indices into the raw signal, and widths are in points.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from edge.chromatography.extrema import half_height_spans, prominences, turning_points
+from edge.chromatography.noise import (
+    FEWEST_POINTS,
+    MOST_POINTS,
+    noise_floor,
+    noise_growth,
+    quietest_nearby,
+    rms_noise,
+)
+from edge.model.arrays import Floats, Indices
+
+SPIKE_SIGMAS = 8.0
+# The narrowest real peak, 3 points across, still lifts its neighbours by more than this.
+SPIKE_NEIGHBOUR_SHARE = 0.08
+TOP_SIGMAS, SLOPE_SIGMAS = 8.0, 10.0
+WIDTH_SIGMAS = 15.0
+TALLEST_PEAKS = 12
+NARROW_SHARE = 0.3
+POINTS_PER_WIDTH = 7
+COARSE_FACTOR = 3
+NOISE_WIDTHS, WANDER_WIDTHS = 3, 6
+WANDER_GROWTH = 3.0
+# A crowded run overstates the wander of its clear stretches: the quietest window nearby, times
+# this, is a second estimate.
+NEARBY_ALLOWANCE = 1.5
+MOST_WANDER = 8.0
+SMOOTHING = np.array([1, 4, 6, 4, 1]) / 16
+LIGHT_SMOOTHING = np.array([1, 2, 1]) / 4
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The trace smoothed, with one point for each `bunch` raw ones, and the noise at each."""
+
+    bunch: int
+    smooth: Floats
+    noise: Floats
+    slope_noise: Floats
+
+    @cached_property
+    def turns(self) -> Indices:
+        return turning_points(self.smooth, TOP_SIGMAS * self.noise)
+
+    @cached_property
+    def falling_slopes(self) -> tuple[Indices, Indices]:
+        """The first and last point of each stretch over which the slope falls."""
+        bends = turning_points(-np.gradient(self.smooth), SLOPE_SIGMAS * self.slope_noise)
+        return bends[0:-1:2], bends[1::2]
+
+    def to_raw(self, index: Indices) -> Indices:
+        return index * self.bunch + self.bunch // 2
+
+    def from_raw(self, position: Indices) -> Indices:
+        return np.minimum(position // self.bunch, self.smooth.size - 1)
+
+
+@dataclass(frozen=True)
+class Trace:
+    """`fine` suits the narrow peaks, whose width is `width`; `coarse` suits wider ones."""
+
+    raw: Floats
+    noise: float
+    width: float
+    fine: Scale
+    coarse: Scale | None
+
+    def noise_for(self, position: Indices, width: Indices) -> Floats:
+        """The noise that a peak has to stand out from. For a wide one, slow wander counts too."""
+        fine = self.fine
+        windows, noises, nearby = self._wander
+        index, window = fine.from_raw(position), WANDER_WIDTHS * width / fine.bunch
+        scale = np.searchsorted(windows, window / 1.5).clip(0, windows.size - 1)
+        wander = np.minimum(
+            np.interp(window, windows, noises), nearby[scale, index // int(windows[0])]
+        )
+        noise: Floats = np.maximum(fine.noise[index], wander)
+        return noise
+
+    def mean_around(self, position: Indices, reach: Indices) -> Floats:
+        """The mean of the raw points within `reach` of each position, for a point's cost."""
+        reach = np.minimum(reach, np.minimum(position, self.raw.size - 1 - position))
+        total = self._running_sum[position + reach + 1] - self._running_sum[position - reach]
+        means: Floats = total / (2 * reach + 1)
+        return means
+
+    @cached_property
+    def ceiling(self) -> float:
+        return float(self.raw.max())
+
+    @cached_property
+    def _running_sum(self) -> Floats:
+        return np.concatenate([[0.0], np.cumsum(self.raw)])
+
+    @cached_property
+    def _wander(self) -> tuple[Floats, Floats, Floats]:
+        """Window lengths, and the noise in windows of each."""
+        smooth = self.fine.smooth
+        windows = [_noise_window(self.width / self.fine.bunch, smooth.size)]
+        noises = [float(self.fine.noise.min())]
+        while 2 * windows[-1] <= min(smooth.size // 8, MOST_POINTS):
+            windows.append(2 * windows[-1])
+            # Faster growth than this means that the windows have begun to hold peaks.
+            noises.append(
+                min(max(rms_noise(smooth, windows[-1]), noises[-1]), WANDER_GROWTH * noises[-1])
+            )
+        positions = np.arange(0, smooth.size, windows[0])
+        nearby = np.array(
+            [NEARBY_ALLOWANCE * quietest_nearby(smooth, window, positions) for window in windows]
+        )
+        return np.array(windows, dtype=float), np.minimum(noises, MOST_WANDER * noises[0]), nearby
+
+
+def prepare(signal: Floats) -> Trace:
+    floor = noise_floor(signal)
+    first_noise = max(rms_noise(signal, signal.size // 60), floor)
+    raw = _without_spikes(signal, first_noise)
+    width = _narrow_peak_width(raw, first_noise)
+
+    window = _noise_window(width, raw.size)
+    growth = noise_growth(raw, 2 * window)
+    fine = _scale(raw, width, growth, floor)
+    coarse_width = COARSE_FACTOR * width
+    coarse = _scale(raw, coarse_width, growth, floor) if raw.size > 20 * coarse_width else None
+    return Trace(raw, max(rms_noise(raw, window), float(fine.noise.min())), width, fine, coarse)
+
+
+def upside_down(trace: Trace) -> Trace:
+    return replace(
+        trace, raw=-trace.raw, fine=replace(trace.fine, smooth=-trace.fine.smooth), coarse=None
+    )
+
+
+def with_signal(trace: Trace, raw: Floats) -> Trace:
+    """The same noise and scales, on a changed signal."""
+    fine = replace(trace.fine, smooth=_smoothed(raw, trace.fine.bunch, trace.width))
+    coarse = trace.coarse and replace(
+        trace.coarse, smooth=_smoothed(raw, trace.coarse.bunch, COARSE_FACTOR * trace.width)
+    )
+    return replace(trace, raw=raw, fine=fine, coarse=coarse)
+
+
+def _noise_window(width: float, points: int) -> int:
+    return max(min(int(NOISE_WIDTHS * width), points // 8), FEWEST_POINTS)
+
+
+def _scale(raw: Floats, width: float, growth: Floats, floor: float) -> Scale:
+    bunch = max(int(width / POINTS_PER_WIDTH), 1)
+    smooth = _smoothed(raw, bunch, width)
+    window = _noise_window(width / bunch, smooth.size)
+    growth = growth[bunch // 2 :: bunch][: smooth.size]
+    noise = max(rms_noise(smooth, window), floor)
+    slope_noise = max(rms_noise(np.gradient(smooth), window), floor / 2)
+    return Scale(bunch, smooth, noise * growth, slope_noise * growth)
+
+
+def _smoothed(raw: Floats, bunch: int, width: float) -> Floats:
+    bunched = raw[: raw.size // bunch * bunch].reshape(-1, bunch).mean(axis=1) if bunch > 1 else raw
+    if width < 4:
+        return bunched
+    kernel = SMOOTHING if width >= POINTS_PER_WIDTH else LIGHT_SMOOTHING
+    padded = np.pad(bunched, kernel.size // 2, mode="reflect", reflect_type="odd")
+    return np.convolve(padded, kernel, mode="valid")
+
+
+def _without_spikes(y: Floats, noise: float) -> Floats:
+    """Replace each run of one or two points that leaps from a line its neighbours stay on."""
+    bend = np.abs(np.diff(y, 2))
+    suspects = np.flatnonzero(bend > SPIKE_SIGMAS * noise) + 1
+    cleaned = y
+    for length in (1, 2):
+        first = suspects[(suspects >= 2) & (suspects + length + 1 < y.size)]
+        last = first + length - 1
+        step = (y[last + 2] - y[first - 2]) / (length + 3)
+        line = y[first - 2] + step * np.arange(1, length + 3)[:, np.newaxis]
+        off_line = y[first + np.arange(-1, length + 1)[:, np.newaxis]] - line
+        leap = np.abs(off_line[1:-1]).min(axis=0)
+        beside = np.abs(off_line[[0, -1]]).max(axis=0)
+        # A narrow peak between two points lifts its neighbours less than one on a point does.
+        allowed = np.maximum(SPIKE_NEIGHBOUR_SHARE**length * leap, np.minimum(3 * noise, leap / 4))
+        is_spike = (leap > SPIKE_SIGMAS * noise) & (beside <= allowed)
+        if is_spike.any():
+            cleaned = cleaned.copy()
+            for offset in range(length):
+                cleaned[first[is_spike] + offset] = line[offset + 1, is_spike]
+    return cleaned
+
+
+def _narrow_peak_width(y: Floats, noise: float) -> float:
+    """The width at half height of the narrower ones among the tallest peaks."""
+    for signal in (y, -y):
+        points = turning_points(signal, WIDTH_SIGMAS * noise)
+        if points.size >= 3:
+            break
+    else:
+        return max(y.size / 200, 2.0)
+    left, right = half_height_spans(signal, points)
+    tallest = np.argsort(-prominences(signal, points))[:TALLEST_PEAKS]
+    narrow = np.sort((right - left - 1)[tallest])[int(NARROW_SHARE * tallest.size)]
+    return float(min(max(narrow, 1), max(y.size / 30, 1)))

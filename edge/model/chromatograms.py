@@ -1,0 +1,75 @@
+"""What a gas chromatograph gives: a trace, or the peaks that it has integrated itself."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from edge.model.arrays import Floats
+
+
+class Chromatogram(Struct, frozen=True, eq=False, tag_field="kind", tag="chromatogram"):
+    """A detector's signal, every value finite, on a strictly ascending time axis."""
+
+    time_s: Floats
+    signal: Floats
+    channel: str = ""
+
+
+class Peak(Struct, frozen=True):
+    """One peak. Area is in signal x seconds; a negative peak's area and height are negative.
+
+    `width_s` is at half height. `baseline` is the line under the peak, as (time, signal) points.
+    `resolution` is from the peak before. A peak table may give no more than time and area.
+    """
+
+    rt_s: float
+    area: float
+    height: float | None = None
+    width_s: float | None = None
+    start_s: float | None = None
+    end_s: float | None = None
+    baseline: tuple[tuple[float, float], ...] = ()
+    signal_to_noise: float | None = None
+    tailing: float | None = None
+    resolution: float | None = None
+    flags: tuple[str, ...] = ()
+    name: str = ""
+
+
+class PeakTable(Struct, frozen=True, tag_field="kind", tag="peak-table"):
+    """Peaks in order of time. `noise` is the trace's RMS noise, where there was a trace."""
+
+    peaks: tuple[Peak, ...]
+    channel: str = ""
+    noise: float | None = None
+
+
+CLIPPED, NEGATIVE, FUSED, SHOULDER, SKIMMED, CUT_OFF = (
+    "clipped",
+    "negative",
+    "fused",
+    "shoulder",
+    "skimmed",
+    "cut-off",
+)
+
+
+class TimedEvent(Struct, frozen=True):
+    """A correction to the integration, from `start_s` to `end_s`.
+
+    ignore: there are no peaks. baseline: one straight baseline, with drops at the valleys.
+    threshold: a peak must be `value` high, in place of standing out from the noise.
+    """
+
+    kind: Literal["ignore", "baseline", "threshold"]
+    start_s: float
+    end_s: float
+    value: float = 0.0
+
+
+class Retention(Struct, frozen=True):
+    """When a compound elutes, under the name that the user gave it."""
+
+    name: str
+    rt_s: float
+    channel: str = ""
