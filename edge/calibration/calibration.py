@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from importlib.metadata import version
 from typing import Any, TypeVar
 
@@ -16,7 +16,7 @@ from edge.methods.registry import METHODS
 from edge.model.arrays import to_data
 from edge.model.measurements import Sample, Standard
 from edge.model.progress import Progress, no_progress
-from edge.model.results import Note, Result, Validity, Value, validity_of
+from edge.model.results import Note, Reason, Result, Validity, Value, suspect, validity_of
 
 ID_DIGITS = 12
 
@@ -70,15 +70,26 @@ class Calibration:
     def id(self) -> str:
         return f"{self.content.method}-{self.sha256[:ID_DIGITS]}"
 
-    def analyze(self, sample: Sample) -> Result:
+    def overdue(self, now: datetime) -> Reason | None:
+        days = METHODS[self.content.method].recalibrate_days
+        if days is None or now - datetime.fromisoformat(self.content.created) <= timedelta(days):
+            return None
+        message = (
+            f"The calibration was made on {self.content.created[:10]}, and the method asks for a "
+            f"new one every {days} days. Recalibrate."
+        )
+        return suspect("calibration-overdue", message)
+
+    def analyze(self, sample: Sample, more_reasons: Sequence[Reason] = ()) -> Result:
         """Apply the method. This is the one place where an invalid result loses its numbers."""
         content = self.content
         assessment = METHODS[content.method].evaluate(content.model, sample)
-        validity = validity_of(assessment.reasons)
+        reasons = list(dict.fromkeys([*assessment.reasons, *more_reasons]))
+        validity = validity_of(reasons)
         values, notes = tuple(assessment.values), (*assessment.notes, *self._standing_notes())
         if validity is Validity.INVALID:
             values, notes = tuple(Value.withheld(value.name, value.unit) for value in values), ()
-        worst_first = sorted(assessment.reasons, key=lambda r: r.severity is not Validity.INVALID)
+        worst_first = sorted(reasons, key=lambda r: r.severity is not Validity.INVALID)
         return Result(
             sample=sample.name,
             method=content.method,

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Sequence
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -16,19 +17,15 @@ from edge.cli.output import (
     COULD_NOT,
     DONE,
     complain,
-    say,
     say_json,
-    say_list,
-    say_table,
 )
+from edge.cli.result_table import ASSUMED, say_results
 from edge.methods.registry import METHODS
 from edge.model.errors import InputError, RacksideError
-from edge.model.measurements import Conditions, Sample
+from edge.model.measurements import Conditions, Measurement, Sample
 from edge.model.results import Note, Result, Validity
 from edge.readers.options import ReadOptions
-from edge.readers.samples import Reading, read_samples
-
-ASSUMED = "assumed"
+from edge.readers.samples import Reading, read_one, read_samples
 
 
 @click.command(params=[*flags_for(Conditions), *flags_for(ReadOptions)])
@@ -36,11 +33,13 @@ ASSUMED = "assumed"
 @click.argument("files", metavar="FILE...", nargs=-1, required=True, type=FILE)
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON result on each line.")
 @click.option("--replicates", is_flag=True, help="Take the files as repeats of one sample.")
+@click.option("--blank", type=FILE, help="The blank run that came before, for a GC.")
 def analyze(
     calibration_file: Path,
     files: Sequence[Path],
     as_json: bool,
     replicates: bool,
+    blank: Path | None,
     **flags: Any,
 ) -> int:
     """Apply a calibration to measurements, and judge each result.
@@ -48,17 +47,23 @@ def analyze(
     The exit status is 1 if any result is invalid, and 2 if any file could not be analyzed.
     """
     calibration = load_calibration(calibration_file)
-    options = from_flags(ReadOptions, flags)
+    method = METHODS[calibration.content.method]
+    options = from_flags(ReadOptions, flags).expecting(method.signal)
     conditions = from_flags(Conditions, flags)
-    _check_conditions_apply(calibration, conditions)
+    # A correction that is asked for must never be dropped in silence.
+    for name in sorted({*_given(conditions), *(["blank"] if blank else [])} - method.conditions):
+        raise InputError(
+            f"The {method.name} method has no use for {flag_name(name)}. Leave it out."
+        )
+    job = _Job(
+        calibration, options, conditions, read_one(blank, options).measurement if blank else None
+    )
 
     results: list[Result] = []
     status = DONE
     for paths in [files] if replicates else [[path] for path in files]:
         try:
-            readings = [reading for path in paths for reading in read_samples(path, options)]
-            samples = [readings] if replicates else [[reading] for reading in readings]
-            results += [_result(calibration, paths, sample, conditions) for sample in samples]
+            results += job.results(paths, as_one=replicates)
         except RacksideError as error:
             complain(str(error))
             status = COULD_NOT
@@ -67,78 +72,57 @@ def analyze(
         for result in results:
             say_json(result)
     elif results:
-        _say_results(results)
+        say_results(results)
     any_invalid = any(result.validity is Validity.INVALID for result in results)
     return max(status, ANSWER_IS_NO if any_invalid else DONE)
 
 
+@dataclasses.dataclass(frozen=True)
+class _Job:
+    calibration: Calibration
+    options: ReadOptions
+    conditions: Conditions
+    blank: Measurement | None
+
+    def results(self, paths: Sequence[Path], *, as_one: bool) -> list[Result]:
+        readings = [
+            each for path in paths for each in read_samples(path, self.options, one_channel=True)
+        ]
+        try:
+            return [
+                self._result(group)
+                for group in ([readings] if as_one else [[each] for each in readings])
+            ]
+        except InputError as error:
+            raise error.about(", ".join(map(str, paths))) from error
+
+    def _result(self, readings: Sequence[Reading]) -> Result:
+        result = self.calibration.analyze(self._sample(readings))
+        assumed = dict.fromkeys(text for reading in readings for text in reading.assumed)
+        notes = [Note(ASSUMED, text) for text in assumed]
+        # A file does not say when it was measured, so an old calibration may have been in date.
+        if overdue := self.calibration.overdue(datetime.now(UTC)):
+            notes.append(Note(overdue.code, overdue.message))
+        return replace(result, notes=(*result.notes, *notes))
+
+    def _sample(self, readings: Sequence[Reading]) -> Sample:
+        """What the flags state overrides what the files say."""
+        samples = [reading.sample for reading in readings]
+        stated = _given(self.conditions)
+        conditions = {dataclasses.replace(sample.conditions, **stated) for sample in samples}
+        if len(conditions) > 1:
+            raise InputError(
+                "The replicates give different temperatures. State the one furthest from 21 C "
+                "with --temperature-c."
+            )
+        return Sample(
+            name=" + ".join(dict.fromkeys(sample.name for sample in samples)),
+            measurements=tuple(reading.measurement for reading in readings),
+            conditions=conditions.pop(),
+            simulated=any(sample.simulated for sample in samples),
+            blank=self.blank,
+        )
+
+
 def _given(conditions: Conditions) -> dict[str, Any]:
     return {name: value for name, value in vars(conditions).items() if value is not None}
-
-
-def _check_conditions_apply(calibration: Calibration, conditions: Conditions) -> None:
-    """A correction that is asked for must never be dropped in silence."""
-    method = METHODS[calibration.content.method]
-    for name in _given(conditions).keys() - method.conditions:
-        raise InputError(
-            f"The {method.name} method has no use for {flag_name(name)}. Leave it out."
-        )
-
-
-def _result(
-    calibration: Calibration,
-    paths: Sequence[Path],
-    readings: Sequence[Reading],
-    conditions: Conditions,
-) -> Result:
-    """The result of one sample, which carries what the reader assumed."""
-    try:
-        result = calibration.analyze(_as_one_sample(readings, conditions))
-    except InputError as error:
-        raise error.about(", ".join(map(str, paths))) from error
-    assumed = dict.fromkeys(text for reading in readings for text in reading.assumed)
-    return replace(result, notes=(*result.notes, *(Note(ASSUMED, text) for text in assumed)))
-
-
-def _as_one_sample(readings: Sequence[Reading], stated: Conditions) -> Sample:
-    """What the flags state overrides what the files say."""
-    samples = [reading.sample for reading in readings]
-    from_files = {sample.conditions for sample in samples}
-    conditions = {dataclasses.replace(each, **_given(stated)) for each in from_files}
-    if len(conditions) > 1:
-        raise InputError(
-            "The replicates give different temperatures. State the one furthest from 21 C "
-            "with --temperature-c."
-        )
-    return Sample(
-        name=" + ".join(dict.fromkeys(sample.name for sample in samples)),
-        measurements=tuple(reading.measurement for reading in readings),
-        conditions=conditions.pop(),
-        simulated=any(sample.simulated for sample in samples),
-    )
-
-
-def _say_results(results: Sequence[Result]) -> None:
-    say(f"Calibration {results[0].calibration}")
-    say()
-    rows = [("sample", "analyte", "result", "+-", "unit", "validity", "")]
-    rows += [
-        (
-            result.sample,
-            value.name,
-            value.text or "-",
-            "" if value.uncertainty is None else f"{value.uncertainty:#.2g}".rstrip("."),
-            value.unit,
-            result.validity,
-            "SIMULATED" if result.simulated else "",
-        )
-        for result in results
-        for value in result.values
-    ]
-    say_table(rows, "<<>><<<")
-    for result in results:
-        remarks = [reason.message for reason in result.reasons]
-        remarks += [note.message for note in result.notes if note.code != ASSUMED]
-        say_list(f"{result.sample} is {result.validity}", remarks)
-    notes = (note for result in results for note in result.notes)
-    say_list("Assumed while reading", dict.fromkeys(n.message for n in notes if n.code == ASSUMED))

@@ -17,9 +17,12 @@ from edge.cli.targets import check_target
 from edge.disk import write_atomically
 from edge.methods.contract import Method
 from edge.methods.registry import METHODS
+from edge.model.chromatograms import Retention, TimedEvent
 from edge.model.errors import InputError, RacksideError
 from edge.model.measurements import Spectrum, Standard
+from edge.readers.formats import read_table
 from edge.readers.options import ReadOptions
+from edge.readers.peak_table import events_in, retention_in
 from edge.readers.samples import read_spectrum
 from edge.readers.standards import read_standards
 from edge.reports.calibration_report import calibration_report
@@ -51,7 +54,7 @@ def run_calibration(
         check_target(report, "page")
         if report.resolve() == output.resolve():
             raise InputError(f"{output} cannot be both files. Give --report another name.")
-    options = from_flags(ReadOptions, flags)
+    options = from_flags(ReadOptions, flags).expecting(method.signal)
     settings = _settings(method, options, flags)
 
     with progress_on_stderr() as progress:
@@ -78,6 +81,12 @@ def _settings(method: Method[Any, Any], options: ReadOptions, flags: Mapping[str
 
     loaders: dict[object, Callable[[Path], object]] = {
         tuple[Standard, ...]: read_more_standards,
+        tuple[Retention, ...]: partial(
+            read_table, options=options, interpret=partial(retention_in, options=options)
+        ),
+        tuple[TimedEvent, ...]: partial(
+            read_table, options=options, interpret=partial(events_in, options=options)
+        ),
         Spectrum: partial(read_spectrum, options=options),
     }
     return from_flags(method.settings_type, flags, loaders)

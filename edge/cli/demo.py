@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from edge.calibration.calibration import calibrate
 from edge.calibration.file import load_calibration, save_calibration
-from edge.cli.demo_standards import DEMOS, write_demo_files
+from edge.cli.demo_files import DEMOS, STANDARDS
 from edge.cli.flags import FILE, NUMBER
 from edge.cli.output import say
 from edge.cli.serve import opened, run_station
@@ -96,7 +96,8 @@ def _calibrate(folder: Path, method_name: str) -> None:
         )
     method = METHODS[method_name]
     settings = method.settings_type()
-    table = write_demo_files(folder, DEMOS[method_name])
+    DEMOS[method_name].write_files(folder)
+    table = folder / STANDARDS
     standards = read_standards(table, method.columns(settings)).standards
     save_calibration(calibrate(method, standards, settings), target)
     say(f"Calibrated {method_name} on {len(standards)} simulated standards, from {table}.")

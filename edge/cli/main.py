@@ -13,11 +13,13 @@ from edge.model.errors import CheckFailedError, RacksideError
 # Each is loaded when it is asked for, so that `analyze` does not wait for Flask and paho.
 COMMAND_MODULES = {
     "analyze": "edge.cli.analyze",
+    "bench": "edge.cli.bench",
     "calibrate": "edge.cli.calibrate",
     "demo": "edge.cli.demo",
     "import-model": "edge.cli.import_model",
     "inspect": "edge.cli.inspect",
     "noise-test": "edge.cli.noise_test",
+    "peaks": "edge.cli.peaks",
     "serve": "edge.cli.serve",
     "transfer": "edge.cli.transfer",
 }

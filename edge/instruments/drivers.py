@@ -12,27 +12,41 @@ from edge.instruments.simulated_infrared import (
     Optics,
     SimulatedAnalyzer,
 )
+from edge.instruments.simulated_spirits import ACID_COLUMN, WAX_COLUMN, SimulatedSpiritsGc
 
 
 class SimulatedDriver(Struct, frozen=True, tag_field="driver", forbid_unknown_fields=True):
+    seed: Annotated[int, Meta(ge=0)] | None = None
+
+
+class SimulatedInfrared(SimulatedDriver, frozen=True):
     optics: ClassVar[Optics]
     fame_pct: Annotated[float, Meta(ge=0, le=100)] | None = None
-    seed: Annotated[int, Meta(ge=0)] | None = None
 
     def open(self) -> Instrument:
         return SimulatedAnalyzer(self.optics, self.seed, self.fame_pct)
 
 
-class SimulatedFilter(SimulatedDriver, frozen=True, tag="simulated-filter"):
+class SimulatedFilter(SimulatedInfrared, frozen=True, tag="simulated-filter"):
     optics = FILTER_PHOTOMETER
 
 
-class SimulatedAtr(SimulatedDriver, frozen=True, tag="simulated-atr"):
+class SimulatedAtr(SimulatedInfrared, frozen=True, tag="simulated-atr"):
     optics = ATR_SPECTROMETER
 
 
-class SimulatedTransmission(SimulatedDriver, frozen=True, tag="simulated-transmission"):
+class SimulatedTransmission(SimulatedInfrared, frozen=True, tag="simulated-transmission"):
     optics = TRANSMISSION_SPECTROMETER
 
 
-Driver = SimulatedFilter | SimulatedAtr | SimulatedTransmission
+class SimulatedWaxGc(SimulatedDriver, frozen=True, tag="simulated-wax-gc"):
+    def open(self) -> Instrument:
+        return SimulatedSpiritsGc(WAX_COLUMN, self.seed)
+
+
+class SimulatedAcidGc(SimulatedDriver, frozen=True, tag="simulated-acid-gc"):
+    def open(self) -> Instrument:
+        return SimulatedSpiritsGc(ACID_COLUMN, self.seed)
+
+
+Driver = SimulatedFilter | SimulatedAtr | SimulatedTransmission | SimulatedWaxGc | SimulatedAcidGc

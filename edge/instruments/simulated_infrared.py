@@ -10,7 +10,6 @@ from edge.model.measurements import (
     FILTERS_CM1,
     Conditions,
     FilterReading,
-    Measurement,
     Sample,
     Spectrum,
 )
@@ -65,7 +64,9 @@ class SimulatedAnalyzer:
         conditions = Conditions(temperature_c=round(self._random.normal(ROOM_C, ROOM_SPREAD_C), 1))
         return Sample(f"simulated {fame_pct:.2f} % blend", (measurement,), conditions, True)
 
-    def measure_blend(self, fuel: str, fame_pct: float, drift_memory: float = 0.0) -> Measurement:
+    def measure_blend(
+        self, fuel: str, fame_pct: float, drift_memory: float = 0.0
+    ) -> Spectrum | FilterReading:
         """By default as if days had passed since the last one, which is how standards are run."""
         fresh = math.sqrt(1 - drift_memory**2) * self._random.standard_normal(3)
         self._drift = drift_memory * self._drift + fresh

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Generic, Literal, TypeVar
 
 from msgspec import Struct
 
@@ -77,7 +77,8 @@ class Method(Generic[Settings, Model]):
 
     `settings_type` is a dataclass; each field, annotated with its help text, becomes a flag of
     `rackside calibrate`. `model_type` is a msgspec struct, stored in the calibration file.
-    `conditions` names the fields of a sample's `Conditions` that the method takes account of.
+    `conditions` names the fields of a sample's `Conditions` that the method takes account of,
+    and "blank" if it uses a blank run. `signal` is what a file without labels is read as.
     """
 
     name: str
@@ -88,3 +89,5 @@ class Method(Generic[Settings, Model]):
     fit: Callable[[Sequence[Standard], Settings, Progress], Fit[Model]]
     evaluate: Callable[[Model, Sample], Assessment]
     conditions: frozenset[str] = frozenset()
+    signal: Literal["spectrum", "chromatogram"] = "spectrum"
+    recalibrate_days: int | None = None

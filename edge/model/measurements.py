@@ -7,6 +7,7 @@ from typing import Annotated, NamedTuple
 from msgspec import Struct
 
 from edge.model.arrays import Floats
+from edge.model.chromatograms import Chromatogram, PeakTable
 
 FILTERS_CM1 = (1745.0, 1605.0, 1159.0, 915.0, 769.0, 698.0)
 
@@ -38,7 +39,13 @@ class FilterReading(Struct, frozen=True, eq=False, tag_field="kind", tag="filter
     absorbance: Floats
 
 
-Measurement = Spectrum | FilterReading
+Measurement = Spectrum | FilterReading | Chromatogram | PeakTable
+KINDS = {
+    Spectrum: "an infrared spectrum",
+    FilterReading: "a filter photometer's reading",
+    Chromatogram: "a chromatogram",
+    PeakTable: "a peak table",
+}
 
 
 @dataclass(frozen=True)
@@ -49,6 +56,9 @@ class Conditions:
     background_age_h: Annotated[float | None, "Hours since the background was scanned."] = None
     ester_molar_mass: Annotated[float | None, "Of the sample's ester, in g/mol."] = None
     ester_density: Annotated[float | None, "Of the sample's ester, in g/cm3 or kg/m3."] = None
+    strength_pct: Annotated[float | None, "A spirit's ethanol, in % by volume."] = None
+    dilution: Annotated[float | None, "How many times the sample was diluted."] = None
+    pentanol_mg_l: Annotated[float | None, "The 1-pentanol that was added to the sample."] = None
 
 
 class Sample(Struct, frozen=True):
@@ -58,6 +68,7 @@ class Sample(Struct, frozen=True):
     measurements: tuple[Measurement, ...]
     conditions: Conditions = Conditions()
     simulated: bool = False
+    blank: Measurement | None = None
 
 
 class Known(NamedTuple):

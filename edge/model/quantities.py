@@ -1,6 +1,20 @@
 """The quantities that a table can give, and the names that people call them by."""
 
+import re
+import unicodedata
 from dataclasses import dataclass
+from functools import cached_property
+
+
+def words(text: str) -> str:
+    """Lower-case words with single spaces between them, and nothing else."""
+    folded = unicodedata.normalize("NFKC", text).casefold().replace("ё", "е")
+    return " ".join(re.findall(r"[^\W_]+", folded))
+
+
+def key_of(name: str) -> str:
+    """A spelling fit for comparing. The plus of C12+ is part of that name."""
+    return words(name.replace("+", " plus")).replace(" ", "")
 
 
 @dataclass(frozen=True)
@@ -10,12 +24,19 @@ class Quantity:
     name: str
     synonyms: tuple[str, ...] = ()
 
+    @cached_property
+    def keys(self) -> frozenset[str]:
+        return frozenset(key_of(name) for name in (self.name, *self.synonyms))
+
+    def is_called(self, name: str) -> bool:
+        return key_of(name) in self.keys
+
 
 @dataclass(frozen=True)
 class Columns:
     """What a method reads from a table of standards.
 
-    With nothing `required`, the table must hold exactly one property, whatever its name.
+    With neither kind named, the table must hold exactly one property, whatever its name.
     """
 
     required: tuple[Quantity, ...] = ()

@@ -40,6 +40,14 @@ class Value(Struct, frozen=True):
     def withheld(cls, name: str, unit: str) -> "Value":
         return cls(name, None, unit, None, None)
 
+    @property
+    def in_full(self) -> str | None:
+        """The text with its uncertainty, which some methods' own wording leaves out."""
+        if self.text is None or self.uncertainty is None or "±" in self.text:
+            return self.text
+        decimals = len(self.text.partition(".")[2])
+        return f"{self.text} ± {max(self.uncertainty, 10.0**-decimals):.{decimals}f}"
+
 
 class Diagnostic(Struct, frozen=True):
     """A figure behind the verdict, with the limits at which it turns suspect and invalid."""

@@ -15,3 +15,17 @@ def report_text(value: float, decimals: int) -> str:
 def reported(value: float, decimals: int) -> float:
     """The value as it would be reported, for comparing with a method's limits."""
     return float(report_text(value, decimals))
+
+
+def decimals_for(uncertainty: float, figures: int = 2) -> int:
+    """The decimals, negative for tens and up, that leave the uncertainty so many figures."""
+    leading = Decimal(repr(float(uncertainty))).adjusted()
+    decimals = figures - 1 - leading
+    rounds_up_a_decade = Decimal(report_text(uncertainty, decimals)).adjusted() > leading
+    return decimals - 1 if rounds_up_a_decade else decimals
+
+
+def with_uncertainty(value: float, uncertainty: float, figures: int = 2) -> str:
+    """Such as "12.3 ± 1.8": the value ends on the same digit as its uncertainty."""
+    decimals = decimals_for(uncertainty, figures)
+    return f"{report_text(value, decimals)} ± {report_text(uncertainty, decimals)}"

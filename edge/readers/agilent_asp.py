@@ -8,7 +8,7 @@ import numpy as np
 from edge.readers.limits import MAX_ROWS, refuse_over
 from edge.readers.numbers import is_number
 from edge.readers.options import ReadOptions
-from edge.readers.raw_spectrum import RawSpectrum, check_count
+from edge.readers.raw_spectrum import RawCurve, check_count
 from edge.readers.records import Document, Record
 from edge.readers.sheet import Row, Sheet
 
@@ -36,5 +36,5 @@ def read_agilent_asp(path: Path, text: str, options: ReadOptions) -> Document:
     y = np.array([sheet.number_or_nan(row.cell(0)) for row in rows[HEADER_LINES:]])
     check_count(path, int(count), y.size)
     # We have no specification of the three codes, so the units are told from the data.
-    raw = RawSpectrum(np.linspace(first_x, last_x, y.size), y)
+    raw = RawCurve(np.linspace(first_x, last_x, y.size), y)
     return Document(path, sheet.format, [Record(raw)])

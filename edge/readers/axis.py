@@ -6,7 +6,7 @@ import numpy as np
 
 from edge.model.arrays import Floats
 from edge.model.errors import InputError
-from edge.readers.headers import words
+from edge.model.quantities import words
 from edge.readers.options import AxisUnit
 
 _LABELS: tuple[tuple[AxisUnit, re.Pattern[str]], ...] = (
@@ -15,7 +15,6 @@ _LABELS: tuple[tuple[AxisUnit, re.Pattern[str]], ...] = (
     ("nm", re.compile(r"\b(nm|nanomet(er|re)s?|нм)\b")),
 )
 _WAVELENGTH = re.compile(r"\b(wavelength|lambda|λ|длина волны)\b")
-_TIME = re.compile(r"\b(time|rt|min|minutes|sec|seconds|время|мин)\b")
 _PER_CENTIMETRE: dict[AxisUnit, float] = {"um": 1e4, "nm": 1e7}
 
 # From the far infrared to the red end of the visible, where short-wave NIR instruments reach.
@@ -33,19 +32,6 @@ def names_an_axis(label: str) -> bool:
     return bool(unit_in(label) or _WAVELENGTH.search(words(label)))
 
 
-def check_is_spectral(source: str, x: Floats, label: str) -> None:
-    if _TIME.search(words(label)) and not names_an_axis(label):
-        raise InputError(
-            f"{source} has a time axis ({label}): it is a chromatogram, not an infrared "
-            "spectrum. Give the spectrometer's file."
-        )
-    if x.min() < 0.5 and not names_an_axis(label):
-        raise InputError(
-            f"{source} has an axis that starts at {x.min():g}, which is no wavenumber or "
-            "wavelength: it seems to be a chromatogram or an interferogram. Export the spectrum."
-        )
-
-
 def detect_unit(x: Floats, absorbance: Floats, label: str) -> tuple[AxisUnit, str]:
     """The likeliest unit of an axis that names none, and the evidence for it."""
     if x.max() <= LONGEST_MICROMETRES:
@@ -61,6 +47,8 @@ def detect_unit(x: Floats, absorbance: Floats, label: str) -> tuple[AxisUnit, st
 
 
 def to_wavenumbers(source: str, x: Floats, unit: AxisUnit) -> Floats:
+    if unit != "cm-1" and unit not in _PER_CENTIMETRE:
+        raise InputError(f"{source} needs an infrared axis, and --x-unit is {unit}. Correct it.")
     if x.min() < 0 or (x.min() == 0 and unit != "cm-1"):
         raise InputError(f"{source} has {x.min():g} on its axis, which no {unit} axis can have.")
     wavenumber_cm1 = x if unit == "cm-1" else _PER_CENTIMETRE[unit] / x

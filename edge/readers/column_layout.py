@@ -1,10 +1,10 @@
-"""Tables with the axis down one column, and a spectrum in each column beside it."""
+"""Tables with the axis down one column, and a spectrum or a trace in each column beside it."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 
@@ -13,14 +13,16 @@ from edge.model.errors import InputError
 from edge.model.measurements import FILTERS_CM1, FilterReading
 from edge.readers.axis import names_an_axis
 from edge.readers.headers import parse_header
-from edge.readers.limits import MAX_POINTS, MAX_SPECTRA, refuse_over
+from edge.readers.limits import MAX_SPECTRA, refuse_over
 from edge.readers.numbers import is_blank, is_number
 from edge.readers.ordinate import RATIOED, ordinate_in
-from edge.readers.raw_spectrum import RawSpectrum, check_count, first_out_of_order
+from edge.readers.raw_spectrum import RawCurve, check_count, first_out_of_order
 from edge.readers.records import Field, Record
 from edge.readers.sheet import Row, Sheet
+from edge.readers.time_axis import names_time
 
 PROBE_ROWS = 50
+ROUNDED_SHARE = 0.1
 MOST_HEADER_ROWS = 2
 # Shimadzu and JASCO put JCAMP-like lines such as ##YUNITS=%T above plain columns.
 DECLARATION = re.compile(r"(XUNITS|YUNITS|NPOINTS)\s*[=:\s]\s*(.+)", re.IGNORECASE)
@@ -42,20 +44,20 @@ def find_block(sheet: Sheet) -> Block | None:
     filled = (row.line for row in sheet.content if _is_point(row, columns))
     first = next(filled, lines[0])
     rows = [row for row in sheet.content if first <= row.line <= lines[-1]]
-    if len(columns) > 2 and _is_row_count(rows, columns[0]):
+    is_named = any(_is_axis(row.text(columns[0])) for row in sheet.rows if row.line < first)
+    if len(columns) > 2 and not is_named and _is_row_count(rows, columns[0]):
         columns = columns[1:]
     return Block(rows, columns)
 
 
 def read_spectrum_columns(sheet: Sheet, block: Block) -> list[Record]:
-    refuse_over(MAX_POINTS, len(block.rows), "points", sheet.path)
     refuse_over(MAX_SPECTRA, len(block.columns) - 1, "spectra", sheet.path)
     header_rows = _header_rows(sheet, block)
     labels = {column: _label(header_rows, column) for column in block.columns}
-    axis = next((c for c in block.columns if names_an_axis(labels[c])), block.columns[0])
-    rows = _without_repeats(block.rows, header_rows)
+    axis = next((c for c in block.columns if _is_axis(labels[c])), block.columns[0])
+    rows = [row for row in block.rows if row.cells not in [each.cells for each in header_rows]]
     _check_widths(sheet, rows, block)
-    x = _read_axis(sheet, rows, axis)
+    rows, x = _read_axis(sheet, rows, axis)
 
     declared = _declarations(sheet, block)
     if declared.get("NPOINTS", "").isdecimal():
@@ -73,8 +75,12 @@ def read_spectrum_columns(sheet: Sheet, block: Block) -> list[Record]:
         y_label = declared.get("YUNITS", label if is_unit else "")
         fields = [Field(parse_header(row.text(axis)), row.cell(column)) for row in property_rows]
         name = _label(header_rows[:1], column) if len(columns) > 1 else ""
-        records.append(Record(_signal(RawSpectrum(x, y, x_label, y_label)), name, fields))
+        records.append(Record(_signal(RawCurve(x, y, x_label, y_label)), name, fields, name))
     return records
+
+
+def _is_axis(label: str) -> bool:
+    return names_an_axis(label) or names_time(label)
 
 
 def _numeric_columns(rows: Sequence[Row]) -> list[int]:
@@ -114,18 +120,18 @@ def _header_rows(sheet: Sheet, block: Block) -> list[Row]:
 
 
 def _is_unit_row(row: Row, block: Block) -> bool:
-    return names_an_axis(row.text(block.columns[0])) and len(row.text(block.columns[0])) < 8
+    return _is_axis(row.text(block.columns[0])) and len(row.text(block.columns[0])) < 8
 
 
 def _is_name_row(row: Row, block: Block) -> bool:
     corner = row.text(block.columns[0])
-    return len(block.columns) > 2 or not corner or names_an_axis(corner)
+    return len(block.columns) > 2 or not corner or _is_axis(corner)
 
 
 def _is_property_row(row: Row, block: Block) -> bool:
     """Such as "FAME, 0, 5, 10": a known value for each column's spectrum."""
     title = row.text(block.columns[0])
-    if row.is_comment or not title or is_number(title) or names_an_axis(title):
+    if row.is_comment or not title or is_number(title) or _is_axis(title):
         return False
     values = [row.text(column) for column in block.columns[1:]]
     return 2 * sum(map(is_number, values)) > len(values)
@@ -147,13 +153,6 @@ def _declarations(sheet: Sheet, block: Block) -> dict[str, str]:
     return {match[1].upper(): match[2] for match in map(DECLARATION.match, above) if match}
 
 
-def _without_repeats(rows: Sequence[Row], header_rows: Sequence[Row]) -> list[Row]:
-    """Drop a header that is printed again further down, and a line that is there twice."""
-    headers = [row.cells for row in header_rows]
-    kept = [row for before, row in pairwise(rows) if row.cells not in (before.cells, *headers)]
-    return [rows[0], *kept]
-
-
 def _check_widths(sheet: Sheet, rows: Sequence[Row], block: Block) -> None:
     beyond = block.columns[-1] + 1
     for row in rows:
@@ -164,15 +163,30 @@ def _check_widths(sheet: Sheet, rows: Sequence[Row], block: Block) -> None:
             )
 
 
-def _read_axis(sheet: Sheet, rows: Sequence[Row], column: int) -> Floats:
+def _read_axis(sheet: Sheet, rows: list[Row], column: int) -> tuple[list[Row], Floats]:
+    """The axis, and the rows that are left once a line that is there twice is dropped."""
     x = np.array([sheet.number(row.cell(column)) for row in rows])
+    if (even := _before_rounding(x)) is not None:
+        sheet.assumed.append("The axis was saved with too few digits, and is taken as even.")
+        return rows, even
+    is_new = [True, *(row.cells != before.cells for before, row in pairwise(rows))]
+    rows, x = list(compress(rows, is_new)), x[is_new]
     point = first_out_of_order(x)
     if point is not None and sorted(x) != sorted(FILTERS_CM1):
         raise InputError(
             f"{sheet.place(rows[point].cell(column))}: the axis repeats or turns round, from "
-            f"{x[point - 1]:g} to {x[point]:g}. Keep one spectrum, with its points in order."
+            f"{x[point - 1]:g} to {x[point]:g}. Keep one run, with its points in order."
         )
-    return x
+    return rows, x
+
+
+def _before_rounding(x: Floats) -> Floats | None:
+    """The even axis behind one such as 0, 0, 0, 1, 1, 1, 2, if there is one."""
+    steps = np.abs(np.diff(x))
+    if np.count_nonzero(steps == 0) < ROUNDED_SHARE * x.size or not steps.any():
+        return None
+    even = np.polynomial.Polynomial.fit(np.arange(x.size), x, 1)(np.arange(x.size))
+    return even if np.abs(even - x).max() <= steps[steps > 0].min() else None
 
 
 def _spectrum_columns(
@@ -182,12 +196,12 @@ def _spectrum_columns(
     for column, label in labels.items():
         if all(row.text(column) == row.text(axis) for row in rows):
             continue
-        if names_an_axis(label) and column > axis + 1:
+        if _is_axis(label) and column > axis + 1:
             raise InputError(
                 f"{sheet.path} has a second, different axis in column {column + 1}. "
                 "Save each spectrum in a file of its own."
             )
-        if not names_an_axis(label):
+        if not _is_axis(label):
             columns.append(column)
     # Beside a column called "absorbance", a column called anything else is not a spectrum.
     labelled = [c for c in columns if len(labels[c]) > 1 and ordinate_in(labels[c]) in RATIOED]
@@ -197,7 +211,7 @@ def _spectrum_columns(
     return chosen
 
 
-def _signal(raw: RawSpectrum) -> RawSpectrum | FilterReading:
+def _signal(raw: RawCurve) -> RawCurve | FilterReading:
     if sorted(raw.x) != sorted(FILTERS_CM1):
         return raw
     return FilterReading(raw.y[np.argsort(-raw.x)])

@@ -9,7 +9,7 @@ from pathlib import Path
 from edge.model.errors import InputError
 from edge.readers.limits import MAX_CELLS, MAX_ROWS, refuse_over
 from edge.readers.numbers import is_number
-from edge.readers.options import ReadOptions, Separator
+from edge.readers.options import Separator, TableOptions
 from edge.readers.sheet import Row, Sheet
 
 CHARACTERS: dict[Separator, str] = {
@@ -22,6 +22,7 @@ CHARACTERS: dict[Separator, str] = {
 # These never stand inside a number, so where one splits the lines it is the separator.
 PLAIN_SEPARATORS: tuple[Separator, ...] = ("tab", "semicolon", "bar")
 PROBE_LINES, PROBE_CHARACTERS = 60, 2000
+SPLIT_SCORE = 0.1
 MOST_LINES_IN_A_CELL = 10
 COMMENT_SIGN = re.compile(r"\s*(#+|//|\$\$)\s*")
 END_COMMENT = re.compile(r"(?<=\d)\s+#\s[^,;\t]*$")
@@ -29,7 +30,7 @@ SPACED_TOKEN = re.compile(r'"([^"]*)"|(\S+(?: ?[(\[][^()\[\]]{0,20}[)\]])?)')
 WHOLE_NUMBER = re.compile(r"[+-]?[0-9]+([eE][+-]?[0-9]+)?")
 
 
-def read_delimited(path: Path, text: str, options: ReadOptions) -> Sheet:
+def read_delimited(path: Path, text: str, options: TableOptions) -> Sheet:
     refuse_over(MAX_ROWS, text.count("\n"), "lines", path)
     lines = list(_numbered_lines(text))
     separator = options.separator or _detect_separator([line for _, line in lines])
@@ -108,7 +109,9 @@ def _detect_separator(lines: Sequence[str]) -> Separator:
     plain = max(PLAIN_SEPARATORS, key=lambda name: lines_split[name])
     if lines_split[plain] and 2 * lines_split[plain] >= max(lines_split.values()):
         return plain
-    return "space" if sum(shares["space"]) > sum(shares["comma"]) else "comma"
+    # One column of names, some with a space in them, has no numbers to show a separator.
+    has_numbers = any(share > SPLIT_SCORE for share in shares["space"])
+    return "space" if has_numbers and sum(shares["space"]) > sum(shares["comma"]) else "comma"
 
 
 def _share_of_numbers(line: str, separator: Separator) -> float:
@@ -116,7 +119,7 @@ def _share_of_numbers(line: str, separator: Separator) -> float:
     cells = [cell for cell in _split(line, separator) if cell]
     if len(cells) < 2:
         return 0.0
-    return 0.1 + sum(map(is_number, cells)) / len(cells)
+    return SPLIT_SCORE + sum(map(is_number, cells)) / len(cells)
 
 
 def _commas_split_numbers(rows: Sequence[Row]) -> bool:
@@ -130,7 +133,7 @@ def _commas_split_numbers(rows: Sequence[Row]) -> bool:
     return width in (3, 4) and not has_header
 
 
-def _rejoin_decimals(path: Path, rows: Sequence[Row], options: ReadOptions) -> list[Row]:
+def _rejoin_decimals(path: Path, rows: Sequence[Row], options: TableOptions) -> list[Row]:
     if options.decimal == "point":
         return list(rows)
     cut = [row for row in rows if not row.is_comment and WHOLE_NUMBER.fullmatch(row.text(0))]

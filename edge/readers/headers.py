@@ -1,15 +1,15 @@
 """Column headers, in any case, in English or Russian, with or without a unit."""
 
 import re
-import unicodedata
 from dataclasses import dataclass
 
-from edge.model.quantities import MASS_PCT, VOLUME_PCT, Quantity
+from edge.model.quantities import MASS_PCT, VOLUME_PCT, Quantity, key_of, words
 
-_UNIT_PART = re.compile(r"[(\[]([^()\[\]]*)[)\]]|,\s*(.*)$|\s/\s*(.*)$")
+_UNIT_PART = re.compile(r"[(\[]([^()\[\]]*)[)\]]|,(?!\d)\s*(.*)$|\s/\s*(.*)$")
 _BY_VOLUME = re.compile(r"\b(v v|vv|v|vol|volume|об|объем\w*)\b")
 _BY_MASS = re.compile(r"\b(m m|mm|w w|ww|m|w|wt|mass|weight|мас|масс|массов\w*|вес)\b")
-_PERCENT = re.compile(r"\b(pct|percent|by|fraction|доля)\b")
+_PERCENT = re.compile(r"\b(pct|percent|mol|mole|мол|молярная|by|fraction|доля)\b")
+_TRAILING_UNIT = re.compile(r" (s|sec|min|ms|mg|mg l|mg l aa|mg dm3|mg per l aa|с|мин|мг л)$")
 _FILLER = re.compile(r"\b(content|known|concentration|conc|содержание|концентрация)\b")
 
 
@@ -22,23 +22,15 @@ class Header:
     unit: str
 
     def names(self, quantity: Quantity) -> bool:
-        return any(self.key == key_of(name) for name in (quantity.name, *quantity.synonyms))
-
-
-def words(text: str) -> str:
-    """Lower-case words with single spaces between them, and nothing else."""
-    folded = unicodedata.normalize("NFKC", text).casefold().replace("ё", "е")
-    return " ".join(re.findall(r"[^\W_]+", folded))
-
-
-def key_of(name: str) -> str:
-    return words(name).replace(" ", "")
+        return self.key in quantity.keys
 
 
 def parse_header(text: str) -> Header:
     unit = " ".join(part for match in _UNIT_PART.findall(text) for part in match if part).strip()
     name = _UNIT_PART.sub("", text).strip()
-    bare = _FILLER.sub("", words(name))
+    bare = _FILLER.sub("", words(name.replace("+", " plus")))
+    if not unit and (trailing := _TRAILING_UNIT.search(bare)):
+        bare, unit = bare[: trailing.start()], trailing[1]
     without_basis = _PERCENT.sub("", _BY_MASS.sub("", _BY_VOLUME.sub("", bare)))
     is_percent = "%" in text or _PERCENT.search(words(text)) is not None
     if is_percent and without_basis.strip():

@@ -5,6 +5,8 @@ import numpy as np
 from edge.model.errors import InputError
 from edge.readers.column_layout import Block, find_block, read_spectrum_columns
 from edge.readers.numbers import is_number
+from edge.readers.options import ReadOptions
+from edge.readers.peak_table import read_peak_table
 from edge.readers.records import Document, Record
 from edge.readers.row_layouts import (
     find_axis_row,
@@ -16,14 +18,16 @@ from edge.readers.row_layouts import (
 from edge.readers.sheet import Row, Sheet
 
 
-def read_sheet(sheet: Sheet) -> Document:
-    records = read_filter_table(sheet) or _read_spectra_or_files(sheet)
+def read_sheet(sheet: Sheet, options: ReadOptions) -> Document:
+    records = (
+        read_filter_table(sheet) or read_peak_table(sheet, options) or _read_curves_or_files(sheet)
+    )
     if "comma" in sheet.marks and not sheet.decimal:
         sheet.assumed.append("Commas in numbers are decimal marks (--decimal).")
     return Document(sheet.path, sheet.format, records, sheet.assumed, sheet)
 
 
-def _read_spectra_or_files(sheet: Sheet) -> list[Record]:
+def _read_curves_or_files(sheet: Sheet) -> list[Record]:
     axis_row, block = find_axis_row(sheet), find_block(sheet)
     runs_down = block is not None and _first_column_is_an_axis(sheet, block)
     if axis_row and not (block and runs_down and _is_longer(block, axis_row)):
@@ -33,7 +37,7 @@ def _read_spectra_or_files(sheet: Sheet) -> list[Record]:
     if block:
         return read_spectrum_columns(sheet, block)
     raise InputError(
-        f"{sheet.path} holds nothing that Rackside can read. A spectrum is two columns of "
+        f"{sheet.path} holds nothing that Rackside can read. A spectrum or trace is two columns of "
         "numbers, axis then value; a table of standards has a header with a `file` column. "
         "If the columns were not told apart, name their separator with --separator."
     )

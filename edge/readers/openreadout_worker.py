@@ -18,6 +18,7 @@ MAX_MEMORY_BYTES = 2 * 2**30
 class Trace(Struct, frozen=True):
     """One block of a file. `x` and each of `sweeps` are float64 arrays."""
 
+    name: str
     data_type: str
     role: str
     x_unit: str
@@ -66,6 +67,7 @@ def _trace(file: Any, block: Any) -> Trace:
     unit = channel.get("unit") or ""
     x = file.trace_axis(block["index"])
     return Trace(
+        name=(extra.get("signal") or extra.get("detector") or "").partition(",")[0],
         data_type=extra.get("data_type") or "",
         role=extra.get("spectrum_role") or "",
         x_unit=axis.get("unit") or "",

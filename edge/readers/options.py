@@ -1,22 +1,32 @@
 """What the user can say about a file that does not say it itself. Each field is a flag."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Literal
 
-AxisUnit = Literal["cm-1", "um", "nm"]
+AxisUnit = Literal["cm-1", "um", "nm", "s", "min"]
 OrdinateUnit = Literal["absorbance", "transmittance", "percent-t"]
+Kind = Literal["spectrum", "chromatogram"]
 DecimalMark = Literal["point", "comma"]
 Separator = Literal["comma", "semicolon", "tab", "bar", "space"]
 
 
 @dataclass(frozen=True)
-class ReadOptions:
-    x_unit: Annotated[AxisUnit | None, "The unit of a spectrum's axis."] = None
-    y_unit: Annotated[OrdinateUnit | None, "What a spectrum's values are."] = None
+class TableOptions:
     decimal: Annotated[DecimalMark | None, "How to read a number such as 1,234."] = None
     separator: Annotated[Separator | None, "What separates a table's columns."] = None
     encoding: Annotated[str | None, "The encoding of a text file, such as cp1251."] = None
     sheet: Annotated[str | None, "The sheet to read in a workbook."] = None
+
+
+@dataclass(frozen=True)
+class ReadOptions(TableOptions):
+    x_unit: Annotated[AxisUnit | None, "The unit of a spectrum's axis, or of times."] = None
+    y_unit: Annotated[OrdinateUnit | None, "What a spectrum's values are."] = None
+    kind: Annotated[Kind | None, "What two columns without labels are."] = None
+    channel: Annotated[str | None, "The detector to read, where a run has several."] = None
+
+    def expecting(self, kind: Kind) -> "ReadOptions":
+        return replace(self, kind=self.kind or kind)
 
 
 DETECT = ReadOptions()

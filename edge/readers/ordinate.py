@@ -11,7 +11,7 @@ import numpy as np
 
 from edge.model.arrays import Floats
 from edge.model.errors import InputError
-from edge.readers.headers import words
+from edge.model.quantities import words
 from edge.readers.options import OrdinateUnit
 
 # Where no light got through, noise gives a transmittance at or below 0.
@@ -73,7 +73,8 @@ def decide_unit(source: str, y: Floats, label: str) -> tuple[OrdinateUnit, list[
     if top > HIGHEST_PERCENT:
         raise InputError(
             f"{source} has values up to {y.max():g}, which are neither absorbance nor %T: it may "
-            "be a single-beam scan or raw counts. Export it as absorbance."
+            "be a single-beam scan or raw counts. Export it as absorbance, or if it is a "
+            "chromatogram, say so with --kind."
         )
 
     by_shape = _unit_by_shape(y)

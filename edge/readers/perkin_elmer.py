@@ -7,7 +7,7 @@ import numpy as np
 from edge.model.errors import InputError
 from edge.readers.limits import MAX_ROWS, refuse_over
 from edge.readers.options import ReadOptions
-from edge.readers.raw_spectrum import RawSpectrum, check_count
+from edge.readers.raw_spectrum import RawCurve, check_count
 from edge.readers.records import Document, Record
 from edge.readers.sheet import Row, Sheet
 
@@ -37,5 +37,5 @@ def read_perkin_elmer(path: Path, text: str, options: ReadOptions) -> Document:
     check_count(path, int(sheet.number(graph[COUNT_LINE].cell(0))), len(points))
     x = np.array([sheet.number(row.cell(0)) for row in points])
     y = np.array([sheet.number_or_nan(row.cell(1)) for row in points])
-    raw = RawSpectrum(x, y, " ".join(graph[X_UNIT_LINE].cells), " ".join(graph[Y_UNIT_LINE].cells))
+    raw = RawCurve(x, y, " ".join(graph[X_UNIT_LINE].cells), " ".join(graph[Y_UNIT_LINE].cells))
     return Document(path, sheet.format, [Record(raw)])

@@ -17,18 +17,18 @@ FILLER_JUMP = 5.0
 
 
 @dataclass(frozen=True)
-class RawSpectrum:
+class RawCurve:
+    """Two columns of numbers with their labels: a spectrum, or a chromatogram."""
+
     x: Floats
     y: Floats
     x_label: str = ""
     y_label: str = ""
 
 
-def to_spectrum(source: str, raw: RawSpectrum, options: ReadOptions) -> tuple[Spectrum, list[str]]:
+def to_spectrum(source: str, raw: RawCurve, options: ReadOptions) -> tuple[Spectrum, list[str]]:
     """The spectrum, and everything that was assumed on the way."""
     _check_size(source, raw)
-    if not options.x_unit:
-        axis.check_is_spectral(source, raw.x, raw.x_label)
     x, y, assumed = _without_fillers(raw.x, raw.y)
     known = np.isfinite(y)
     if not known.all():
@@ -67,7 +67,7 @@ def check_count(source: object, declared: int, found: int) -> None:
         )
 
 
-def _check_size(source: str, raw: RawSpectrum) -> None:
+def _check_size(source: str, raw: RawCurve) -> None:
     refuse_over(MAX_POINTS, raw.x.size, "points", source)
     points = int(np.isfinite(raw.y).sum())
     if points < FEWEST_POINTS:

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from edge.model.chromatograms import PeakTable
 from edge.model.errors import InputError
 from edge.model.measurements import FilterReading
 from edge.model.quantities import Quantity
 from edge.readers.headers import Header
-from edge.readers.raw_spectrum import RawSpectrum
+from edge.readers.raw_spectrum import RawCurve
 from edge.readers.sheet import Cell, Sheet
 
 NAME = Quantity(
@@ -32,9 +33,10 @@ class Field:
 class Record:
     """`signal` is a cell where the table names a file instead of holding the numbers."""
 
-    signal: RawSpectrum | FilterReading | Cell
+    signal: RawCurve | FilterReading | PeakTable | Cell
     name: str = ""
     fields: Sequence[Field] = ()
+    channel: str = ""
 
 
 @dataclass

@@ -17,7 +17,7 @@ def locate(folder: Path, written: str) -> Path:
     """
     if not written:
         raise InputError("the file name is empty. Name a file there, or delete the row.")
-    if os.path.isfile(folder / written):  # noqa: PTH113 - unlike Path's, it never raises
+    if os.path.exists(folder / written):  # noqa: PTH110 - unlike Path's, it never raises
         return folder / written
     path = PureWindowsPath(written)
     parts = path.parts[1:] if path.anchor else path.parts
@@ -37,7 +37,7 @@ def _follow(folder: Path, parts: Sequence[str]) -> Path | None:
         if len(names) != 1:
             return None
         folder /= names[0]
-    return folder if folder.is_file() else None
+    return folder if parts and folder.exists() else None
 
 
 def _names_like(folder: Path, wanted: str) -> list[str]:

@@ -13,7 +13,7 @@ from edge.readers.axis import names_an_axis
 from edge.readers.headers import parse_header
 from edge.readers.limits import MAX_SPECTRA, refuse_over
 from edge.readers.numbers import is_number
-from edge.readers.raw_spectrum import FEWEST_POINTS, RawSpectrum, first_out_of_order
+from edge.readers.raw_spectrum import FEWEST_POINTS, RawCurve, first_out_of_order
 from edge.readers.records import Field, Record, name_in
 from edge.readers.sheet import Row, Sheet
 from edge.readers.table import Table, find_header, table_under
@@ -22,6 +22,7 @@ FILE = Quantity("file", ("file name", "path", "file path", "файл", "имя �
 # D7806 allows a filter's centre to be this far from the nominal one.
 FILTER_TOLERANCE = 0.0015
 FEWEST_FILTERS_RECOGNISED = 3
+LEAST_WHOLE_AXIS = 200
 LARGEST_AXIS_STEP_SHARE = 0.05
 # Such as 1745, A1745, "1745 cm-1" or "NIR.900 nm".
 NUMBERED_HEADER = re.compile(
@@ -35,7 +36,7 @@ def read_file_list(sheet: Sheet, axis_column: int | None) -> list[Record] | None
     column = _file_column(header_row) if header_row else None
     if header_row is None or column is None or column == axis_column:
         return None
-    table = _limited_table(sheet, header_row)
+    table = _limited_table(sheet, header_row, lists_files=True)
     others = table.columns_but([column])
     return [
         Record(row.cell(column), row.text(column), table.fields(row, others)) for row in table.rows
@@ -64,7 +65,9 @@ def find_axis_row(sheet: Sheet) -> Row | None:
     if row is None:
         return None
     positions = np.array(list(_axis_columns(sheet, row).values()))
-    return row if looks_like_an_axis(positions) else None
+    # Such as n-C6, n-C7, n-C8: small whole numbers count compounds or samples, not micrometres.
+    is_a_count = positions.max() < LEAST_WHOLE_AXIS and (positions % 1 == 0).all()
+    return row if looks_like_an_axis(positions) and not is_a_count else None
 
 
 def read_spectrum_rows(sheet: Sheet, axis_row: Row) -> list[Record]:
@@ -78,7 +81,7 @@ def read_spectrum_rows(sheet: Sheet, axis_row: Row) -> list[Record]:
     for row in table.rows:
         y = np.array([sheet.number_or_nan(row.cell(column)) for column in numbered])
         fields = table.fields(row, others)
-        records.append(Record(RawSpectrum(x, y, x_label), _row_name(fields), fields))
+        records.append(Record(RawCurve(x, y, x_label), _row_name(fields), fields))
     return records
 
 
@@ -91,8 +94,8 @@ def looks_like_an_axis(positions: Floats) -> bool:
     )
 
 
-def _limited_table(sheet: Sheet, header_row: Row) -> Table:
-    table = table_under(sheet, header_row)
+def _limited_table(sheet: Sheet, header_row: Row, *, lists_files: bool = False) -> Table:
+    table = table_under(sheet, header_row, lists_files=lists_files)
     refuse_over(MAX_SPECTRA, len(table.rows), "measurements", sheet.path)
     return table
 

@@ -5,17 +5,19 @@ from pathlib import Path
 
 import numpy as np
 
+from edge.model.chromatograms import PeakTable
 from edge.model.errors import InputError
 from edge.model.measurements import Conditions, FilterReading, Measurement, Sample, Spectrum
-from edge.model.quantities import Quantity
+from edge.model.quantities import Quantity, key_of
 from edge.readers.formats import read_document
 from edge.readers.numbers import is_blank
 from edge.readers.options import DETECT, ReadOptions
 from edge.readers.ordinate import Ordinate, ordinate_in
-from edge.readers.raw_spectrum import RawSpectrum, to_spectrum
+from edge.readers.raw_spectrum import RawCurve, to_spectrum
 from edge.readers.records import Document, Record, field_named
 from edge.readers.referenced_files import locate
 from edge.readers.sheet import Cell
+from edge.readers.time_axis import is_trace, to_chromatogram
 
 TEMPERATURE = Quantity("temperature", ("temperature c", "temp", "temp c", "температура"))
 # The absorbance of air scatters around 0; an intensity is above 0 nearly everywhere.
@@ -35,14 +37,19 @@ class Reading:
         return self.sample.measurements[0]
 
 
-def read_samples(path: Path, options: ReadOptions = DETECT) -> list[Reading]:
+def read_samples(
+    path: Path, options: ReadOptions = DETECT, *, one_channel: bool = False
+) -> list[Reading]:
     """Every measurement in the file, or in the files that it lists."""
-    document = read_document(path, options)
+    document = _in_channel(read_document(path, options), options)
+    if one_channel:
+        _check_one_channel(document, options)
     return [reading_of(document, index, options) for index in range(len(document.records))]
 
 
 def read_one(path: Path, options: ReadOptions = DETECT) -> Reading:
-    document = read_document(path, options)
+    document = _in_channel(read_document(path, options), options)
+    _check_one_channel(document, options)
     if len(document.records) > 1 or isinstance(document.records[0].signal, Cell):
         raise InputError(
             f"{path} holds or lists {len(document.records)} measurements, and one is needed "
@@ -70,20 +77,57 @@ def reading_of(document: Document, index: int, options: ReadOptions) -> Reading:
         measurement, file_format = listed.measurement, listed.format
         simulated |= listed.sample.simulated
         assumed += listed.assumed
-    elif isinstance(signal, FilterReading):
+    elif isinstance(signal, FilterReading | PeakTable):
         measurement = signal
     else:
         source = str(document.path) if len(document.records) == 1 else f"{document.path} ({name})"
-        measurement, notes = to_spectrum(source, signal, options)
+        if is_trace(signal, options):
+            measurement, notes = to_chromatogram(source, signal, record.channel, options)
+        else:
+            measurement, notes = to_spectrum(source, signal, options)
         assumed += notes
     sample = Sample(name, (measurement,), _conditions(document, record), simulated)
     return Reading(sample, file_format, tuple(dict.fromkeys(assumed)))
 
 
+def _check_one_channel(document: Document, options: ReadOptions) -> None:
+    path = document.path
+    channels = [record.channel for record in document.records if _is_gc(record, options)]
+    if len(set(channels)) > 1:
+        raise InputError(
+            f"{path} is ambiguous: it has the channels {', '.join(dict.fromkeys(channels))}. "
+            "Choose one with --channel."
+        )
+
+
+def _is_gc(record: Record, options: ReadOptions) -> bool:
+    signal = record.signal
+    return isinstance(signal, PeakTable) or (
+        isinstance(signal, RawCurve) and is_trace(signal, options)
+    )
+
+
+def _in_channel(document: Document, options: ReadOptions) -> Document:
+    channels = [record.channel for record in document.records]
+    if options.channel is None or len(set(channels)) == 1:
+        return document
+    chosen = [r for r in document.records if key_of(r.channel) == key_of(options.channel)]
+    if not chosen:
+        raise InputError(
+            f"{document.path} has no channel {options.channel!r}. "
+            f"Give --channel one of: {', '.join(channels)}."
+        )
+    return replace(document, records=chosen)
+
+
 def _default_name(document: Document, index: int) -> str:
     # A file's name can hold bytes that are not text, which JSON and SQLite cannot carry.
     stem = document.path.stem.encode("utf-8", errors="replace").decode()
-    return stem if len(document.records) == 1 else f"{stem} {index + 1}"
+    return (
+        stem
+        if len(document.records) == 1
+        else f"{stem} {document.records[index].channel or index + 1}"
+    )
 
 
 def _read_listed(document: Document, cell: Cell, options: ReadOptions) -> Reading:
@@ -108,7 +152,7 @@ def read_air_scan(path: Path, options: ReadOptions = DETECT) -> tuple[Spectrum, 
     A single beam comes as -log10 of its intensity: an absorbance with an arbitrary zero.
     """
     raw = read_document(path, options).records[0].signal
-    if not isinstance(raw, RawSpectrum):
+    if not isinstance(raw, RawCurve):
         raise InputError(f"{path} holds no spectrum. Give the spectrometer's scan of air.")
     ordinate = ordinate_in(raw.y_label)
     is_intensity = ordinate is None and np.mean(raw.y > 0) > LIT_SHARE

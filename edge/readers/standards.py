@@ -19,6 +19,7 @@ BASE_FUEL = Quantity(
     "base_fuel", ("fuel", "base", "matrix", "топливо", "базовое топливо", "основа")
 )
 ROW_NUMBER = Quantity("no", ("n", "nr", "number", "index", "replicate", "номер", "№ п/п"))
+DESCRIPTIVE = (NAME, BASE_FUEL, ROW_NUMBER, TEMPERATURE)
 
 
 @dataclass(frozen=True)
@@ -37,11 +38,13 @@ def read_standards(
             f"{path} gives no known values. A table of standards has a `file` column, and beside "
             "it a column with each standard's known value."
         )
-    required = columns.required or (_only_property(sheet, document.records),)
+    required = columns.required
+    if not required and not columns.optional:
+        required = (_only_property(sheet, document.records),)
     known = [_known(sheet, record, required, columns.optional) for record in document.records]
 
     standards = []
-    assumed: list[str] = []
+    assumed = _unused_columns(document.records[0], (*required, *columns.optional))
     for index, record in enumerate(document.records):
         progress("Reading the standards", index + 1, len(document.records))
         reading = reading_of(document, index, options)
@@ -75,12 +78,24 @@ def _known(
     return known
 
 
+def _unused_columns(record: Record, used: Sequence[Quantity]) -> list[str]:
+    """A misspelt analyte must not drop out of a calibration unseen."""
+    unused = [
+        field
+        for field in record.fields
+        if is_number(field.cell.text)
+        and field.header.key
+        and not any(field.header.names(each) for each in (*used, *DESCRIPTIVE))
+    ]
+    return [f"The method has no use for the columns {_listed(unused)}."] if unused else []
+
+
 def _only_property(sheet: Sheet, records: Sequence[Record]) -> Quantity:
     candidates = [
         field
         for position, field in enumerate(records[0].fields)
         if field.header.key
-        and not any(field.header.names(q) for q in (NAME, BASE_FUEL, ROW_NUMBER, TEMPERATURE))
+        and not any(field.header.names(q) for q in DESCRIPTIVE)
         and any(is_number(record.fields[position].cell.text) for record in records)
     ]
     if len(candidates) == 1:

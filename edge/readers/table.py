@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from functools import cache, cached_property
 
 from edge.model.errors import InputError
+from edge.model.quantities import Quantity
 from edge.readers.headers import Header, parse_header
-from edge.readers.numbers import is_number
-from edge.readers.records import Field
+from edge.readers.numbers import is_blank, is_number
+from edge.readers.records import Field, field_named
 from edge.readers.sheet import Row, Sheet
 
-MOST_TITLE_ROWS = 200
+MOST_TITLE_ROWS, MOST_HEADERS = 200, 200
 
 
 @dataclass
@@ -21,6 +23,35 @@ class Table:
 
     def fields(self, row: Row, columns: Collection[int]) -> list[Field]:
         return [Field(self.headers[column], row.cell(column)) for column in columns]
+
+    def column(self, quantity: Quantity) -> int | None:
+        """Where a table gives both "Area" and "Area %", the one without the sign is meant."""
+        fields = self.fields(self.header_row, range(len(self.headers)))
+        plain = [each for each in fields if "%" not in each.header.unit]
+        field = field_named(self.sheet.path, plain, quantity) or field_named(
+            self.sheet.path, fields, quantity
+        )
+        return field.cell.column if field else None
+
+    def required(self, quantity: Quantity) -> int:
+        column = self._columns(quantity)
+        if column is None:
+            raise InputError(f"{self.sheet.path} has no {quantity.name} column. Add one.")
+        return column
+
+    def text(self, row: Row, quantity: Quantity) -> str:
+        column = self._columns(quantity)
+        return "" if column is None else row.text(column)
+
+    def number(self, row: Row, quantity: Quantity) -> float:
+        return self.sheet.number(row.cell(self.required(quantity)))
+
+    def number_if_given(self, row: Row, quantity: Quantity) -> float | None:
+        return None if is_blank(self.text(row, quantity)) else self.number(row, quantity)
+
+    @cached_property
+    def _columns(self) -> Callable[[Quantity], int | None]:
+        return cache(self.column)
 
     def columns_but(self, taken: Collection[int]) -> list[int]:
         return sorted(set(range(len(self.headers))) - set(taken))
@@ -35,14 +66,28 @@ def find_header(sheet: Sheet, is_header: Callable[[Row], bool]) -> Row | None:
     return None
 
 
-def table_under(sheet: Sheet, header_row: Row) -> Table:
+def table_with(sheet: Sheet, *quantities: Quantity) -> Table:
+    """The table under the first row that names all of these."""
+
+    def names_all(row: Row) -> bool:
+        headers = [parse_header(cell) for cell in row.cells[:MOST_HEADERS]]
+        return all(any(header.names(each) for header in headers) for each in quantities)
+
+    header_row = find_header(sheet, names_all)
+    if header_row is None:
+        names = ", ".join(f"`{each.name}`" for each in quantities)
+        raise InputError(f"{sheet.path} lacks one of the columns {names}. Head its columns so.")
+    return table_under(sheet, header_row)
+
+
+def table_under(sheet: Sheet, header_row: Row, *, lists_files: bool = False) -> Table:
     below = [row for row in sheet.rows if row.line > header_row.line]
     rows = [row for row in below if not row.is_comment and row.cells != header_row.cells]
     titles = list(header_row.cells)
     if len(rows) > 1 and _is_unit_row(rows[0]):
         units = rows.pop(0)
         titles = [_with_unit(title, units.text(column)) for column, title in enumerate(titles)]
-    while rows and _is_remark(rows[-1]):
+    while rows and _is_remark(rows[-1], None if lists_files else len(titles)):
         rows.pop()
     if not rows:
         raise InputError(
@@ -69,10 +114,11 @@ def _with_unit(title: str, unit: str) -> str:
     return f"{title} ({unit.strip('()[]')})" if unit else title
 
 
-def _is_remark(row: Row) -> bool:
-    """Words under the table. A row that names a file and lacks its value is an error instead."""
+def _is_remark(row: Row, width: int | None) -> bool:
+    """Words under the table. A full row, or one that names a file, is faulty data instead."""
     filled = [cell for cell in row.cells if cell]
-    return not any(is_number(cell) or _is_file_name(cell) for cell in filled)
+    is_full = len(filled) == width and width != 1
+    return not is_full and not any(is_number(cell) or _is_file_name(cell) for cell in filled)
 
 
 def _is_file_name(cell: str) -> bool:

@@ -29,10 +29,18 @@ class VendorFormat:
 
 
 JCAMP = VendorFormat("JCAMP-DX", "jdx", re.compile(rb"\s*##\s*TITLE", re.IGNORECASE))
+AGILENT_CH = VendorFormat(
+    "Agilent .ch", "ch", re.compile(rb"(\x018|\x02[38][01]|\x031[378][019])\x00")
+)
+OPENLAB = VendorFormat(
+    "Agilent OpenLab", "dx", re.compile(rb"PK\x03\x04.*injection\.acmd", re.DOTALL)
+)
 BINARY_FORMATS = (
     VendorFormat("Bruker OPUS", "0", re.compile(rb"\n\n\xfe\xfe")),
     VendorFormat("OMNIC SPA", "spa", re.compile(rb"Spectral (Data|Exte) File")),
     VendorFormat("PerkinElmer SP", "sp", re.compile(rb"PEPE2D")),
+    VendorFormat("ANDI netCDF", "cdf", re.compile(rb"CDF[\x01\x02]")),
+    AGILENT_CH,
     # A flags byte, a version byte, then small numbers and zeros such as text never has.
     VendorFormat(
         "SPC", "spc", re.compile(rb".[KLM](?!\x00.\x00.\x00.\x00[ -~]).{0,30}\x00", re.DOTALL)

@@ -12,14 +12,14 @@ from edge.model.errors import InputError
 from edge.readers.delimited import COMMENT_SIGN
 from edge.readers.limits import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES, refuse_over
 from edge.readers.numbers import Exact
-from edge.readers.options import ReadOptions
+from edge.readers.options import TableOptions
 from edge.readers.sheet import Row, Sheet
 
 ZIP_SIGNATURE = b"PK\x03\x04"
 MAX_MEMBERS = 2_000
 
 
-def read_workbook(path: Path, data: bytes, options: ReadOptions) -> dict[str, Sheet]:
+def read_workbook(path: Path, data: bytes, options: TableOptions) -> dict[str, Sheet]:
     """The visible sheets that are not empty, or the one that the user names, by title."""
     import openpyxl
 
@@ -63,7 +63,7 @@ def _check_archive(path: Path, data: bytes) -> None:
         )
 
 
-def _pages(path: Path, book: Any, options: ReadOptions) -> list[Any]:
+def _pages(path: Path, book: Any, options: TableOptions) -> list[Any]:
     if options.sheet is None:
         return [page for page in book.worksheets if page.sheet_state == "visible"]
     named = [page for page in book.worksheets if page.title.casefold() == options.sheet.casefold()]
@@ -75,7 +75,7 @@ def _pages(path: Path, book: Any, options: ReadOptions) -> list[Any]:
     return named
 
 
-def _sheet(path: Path, page: Any, options: ReadOptions) -> Sheet:
+def _sheet(path: Path, page: Any, options: TableOptions) -> Sheet:
     # The size that a workbook declares is often wrong, and would cut the data short.
     page.reset_dimensions()
     rows, cell_count = [], 0

@@ -7,6 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from edge.calibration.calibration import Calibration
 from edge.methods.contract import ModelReport
+from edge.methods.infrared.window import spectrum_of
 from edge.methods.registry import METHODS
 from edge.model.arrays import Floats
 from edge.model.measurements import FILTERS_CM1, FilterReading, Region, Standard
@@ -114,5 +115,6 @@ def _points(standard: Standard, low_cm1: float, high_cm1: float) -> tuple[Floats
     measurement = standard.measurement
     if isinstance(measurement, FilterReading):
         return np.array(FILTERS_CM1), measurement.absorbance
+    measurement = spectrum_of(standard.name, measurement)
     span = inside(measurement.wavenumber_cm1, Region(low_cm1, high_cm1))
     return measurement.wavenumber_cm1[span], measurement.absorbance[span]

@@ -144,7 +144,9 @@ class Station:
     def _measure(self, equipment: Equipment, sample_name: str) -> None:
         sample = equipment.instrument.measure()
         sample = replace(sample, name=sample_name or sample.name)
-        result = equipment.calibration.analyze(sample)
-        now = datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
-        self._store.add(result, sample, station=self.name, time=now)
+        now = datetime.now(UTC)
+        overdue = equipment.calibration.overdue(now)
+        result = equipment.calibration.analyze(sample, [overdue] if overdue else [])
+        stamp = now.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+        self._store.add(result, sample, station=self.name, time=stamp)
         self.outbox.on_new_result()

@@ -127,7 +127,7 @@ def test_inspect_shows_the_points_and_what_was_assumed(rackside, tmp_path):
     shown = rackside("inspect", path, "--json").json
     assert (shown["kind"], shown["x"][:2], shown["y"][-4]) == ("spectrum", [1810, 1820], 1)
     assert "percent-t" in shown["assumed"][0]
-    assert "1810.00 to 2000.00" in rackside("inspect", path).out
+    assert "1810.00 to 2000.00 cm-1" in rackside("inspect", path).out
 
 
 def test_a_name_cannot_steer_the_terminal(rackside, tmp_path):

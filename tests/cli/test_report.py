@@ -5,7 +5,7 @@ import pytest
 from msgspec.structs import replace
 
 from edge.cli import progress
-from edge.cli.demo_standards import DEMOS, write_demo_files
+from edge.cli.demo_files import DEMOS, STANDARDS
 from edge.model.measurements import Known
 from tests.support.fuels import LOW, standards, write_standards
 
@@ -38,7 +38,9 @@ def test_the_report_is_one_page_with_four_charts(rackside, tmp_path):
 
 @pytest.mark.parametrize("method", DEMOS)
 def test_every_method_has_a_report_and_its_demo_samples_are_valid(rackside, tmp_path, method):
-    table = write_demo_files(tmp_path, DEMOS[method])
+    DEMOS[method].write_files(tmp_path)
+    table = tmp_path / STANDARDS
+    replicates = ["--replicates"] * DEMOS[method].driver.endswith("gc")
     rackside("calibrate", method, table, "-o", tmp_path / "c", "--report", tmp_path / "fit.html")
     page = (tmp_path / "fit.html").read_text()
     assert (len(charts(page)) >= 4, "SIMULATED" in page, "nan" in page.split()) == (
@@ -47,7 +49,7 @@ def test_every_method_has_a_report_and_its_demo_samples_are_valid(rackside, tmp_
         False,
     )
     results = rackside(
-        "analyze", tmp_path / "c", tmp_path / "simulated-samples.csv", "--json"
+        "analyze", tmp_path / "c", tmp_path / "simulated-samples.csv", "--json", *replicates
     ).objects
     assert {(result["validity"], result["simulated"]) for result in results} == {("valid", True)}
 

@@ -118,7 +118,7 @@ def cells_xml(rows):
         (lambda: with_sheet_xml(b" " * 2**26), "once unpacked"),
         (lambda: with_sheet_xml(cells_xml("<row>" + "<c />" * 2_000_001 + "</row>")), "cells"),
         (lambda: with_sheet_xml(cells_xml('<row><c r="XFD1"/></row>' * 200)), "cells"),
-        (lambda: with_sheet_xml(cells_xml('<row r="900000"><c><v>1</v></c></row>')), "rows"),
+        (lambda: with_sheet_xml(cells_xml('<row r="1040000"><c><v>1</v></c></row>')), "rows"),
         (lambda: with_sheet_xml('<!DOCTYPE w [<!ENTITY a "b">]>' + cells_xml("")), "damaged"),
         (lambda: FORMS["rows, xlsx"][:500], "damaged"),
         (lambda: b"\xd0\xcf\x11\xe0" + bytes(600), "Save it as xlsx"),

@@ -5,6 +5,7 @@ import struct
 
 import numpy as np
 import openpyxl
+from scipy.io import netcdf_file
 
 
 def jcamp(x, y, y_units="ABSORBANCE", title="simulated"):
@@ -47,3 +48,15 @@ def workbook(sheets, number_format=None):
     saved = io.BytesIO()
     book.save(saved)
     return saved.getvalue()
+
+
+def write_andi(path, time_s, signal):
+    with netcdf_file(path, "w") as andi:
+        andi.dataset_completeness, andi.aia_template_revision = "C1", "1.0"
+        andi.retention_unit = "seconds"
+        andi.createDimension("point_number", len(signal))
+        andi.createVariable("ordinate_values", "d", ("point_number",))[:] = signal
+        step_s = (time_s[-1] - time_s[0]) / (len(time_s) - 1)
+        andi.createVariable("actual_sampling_interval", "d", ()).data[...] = step_s
+        andi.createVariable("actual_delay_time", "d", ()).data[...] = time_s[0]
+    return path

@@ -13,10 +13,17 @@ from edge.methods.infrared import fame, fame_standards
 from edge.methods.infrared.fame import reproducibility
 from edge.methods.infrared.fame_standards import Range
 from edge.methods.infrared.range_model import Estimate, RangeModel, apply_range, fit_range
-from edge.methods.infrared.window import refuse_standard
+from edge.methods.infrared.window import refuse_standard, spectrum_of
 from edge.model.arrays import Floats
 from edge.model.errors import FitError
-from edge.model.measurements import FILTERS_CM1, FilterReading, Measurement, Sample, Standard
+from edge.model.measurements import (
+    FILTERS_CM1,
+    FilterReading,
+    Measurement,
+    Sample,
+    Spectrum,
+    Standard,
+)
 from edge.model.progress import Progress
 from edge.model.results import Diagnostic, Reason, suspect
 from edge.quality.rounding import reported
@@ -98,13 +105,18 @@ def _fit_range(
 def _matrix(standards: Sequence[Standard]) -> Floats:
     rows = []
     for standard in standards:
-        refuse_standard(standard, _filter_fault(standard.measurement))
-        rows.append(_absorbances(standard.measurement))
+        measurement = _infrared(standard.name, standard.measurement)
+        refuse_standard(standard, _filter_fault(measurement))
+        rows.append(_absorbances(measurement))
         refuse_standard(standard, value_fault(rows[-1]))
     return np.array(rows)
 
 
-def _filter_fault(measurement: Measurement) -> Reason | None:
+def _infrared(name: str, measurement: Measurement) -> FilterReading | Spectrum:
+    return measurement if isinstance(measurement, FilterReading) else spectrum_of(name, measurement)
+
+
+def _filter_fault(measurement: FilterReading | Spectrum) -> Reason | None:
     if isinstance(measurement, FilterReading):
         return None
     for centre_cm1 in FILTERS_CM1:
@@ -114,18 +126,18 @@ def _filter_fault(measurement: Measurement) -> Reason | None:
     return None
 
 
-def _absorbances(measurement: Measurement) -> Floats:
+def _absorbances(measurement: FilterReading | Spectrum) -> Floats:
     if isinstance(measurement, FilterReading):
         return measurement.absorbance
     return np.array([filter_absorbance(measurement, centre_cm1) for centre_cm1 in FILTERS_CM1])
 
 
 def evaluate(model: Model, sample: Sample) -> Assessment:
-    estimates = [_estimate(model, measurement) for measurement in sample.measurements]
+    estimates = [_estimate(model, _infrared(sample.name, each)) for each in sample.measurements]
     return fame.assess(estimates, sample.conditions, REPORTING)
 
 
-def _estimate(model: Model, measurement: Measurement) -> Estimate:
+def _estimate(model: Model, measurement: FilterReading | Spectrum) -> Estimate:
     if fault := _filter_fault(measurement):
         return Estimate.refused(fault)
     x = _absorbances(measurement)

@@ -40,7 +40,7 @@ from edge.model.progress import Progress
 from edge.model.quantities import Columns, Quantity
 from edge.model.results import Note, Value, suspect
 from edge.quality.f_distribution import f_critical
-from edge.quality.rounding import report_text
+from edge.quality.rounding import decimals_for, report_text
 from edge.quality.signal_faults import (
     COARSEST_STEP_CM1,
     SATURATED_ABSORBANCE,
@@ -171,7 +171,7 @@ def _allowing_its_own_steps(window: Window) -> Window:
 def _decimals_for(error: float) -> int:
     """Enough to give the uncertainty two figures."""
     uncertainty = max(COVERAGE_FACTOR * error, 10.0**-MOST_DECIMALS)
-    return min(max(1 - math.floor(math.log10(uncertainty)), 0), MOST_DECIMALS)
+    return min(max(decimals_for(uncertainty), 0), MOST_DECIMALS)
 
 
 def _choice_notes(model: Model, settings: Settings, errors: Sequence[float]) -> list[Note]:

@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from edge.model.arrays import Floats
 from edge.model.errors import FitError, InputError
-from edge.model.measurements import Measurement, Region, Spectrum, Standard
+from edge.model.measurements import KINDS, FilterReading, Measurement, Region, Spectrum, Standard
 from edge.model.results import Reason
 from edge.quality.signal_faults import COARSEST_STEP_CM1, region_fault, value_fault
 from edge.spectroscopy.resample import inside, resample, usual_axis
@@ -30,9 +30,14 @@ class Window(Struct, frozen=True, eq=False):
 def spectrum_of(name: str, measurement: Measurement) -> Spectrum:
     if isinstance(measurement, Spectrum):
         return measurement
+    remedy = (
+        "Use a d7806-filter calibration"
+        if isinstance(measurement, FilterReading)
+        else "Use a GC calibration"
+    )
     raise InputError(
-        f"{name} is a filter photometer's reading, and this method needs a full spectrum. "
-        "Use a d7806-filter calibration for it, or give the spectrometer's file."
+        f"{name} is {KINDS[type(measurement)]}, and this method needs a full spectrum. "
+        f"{remedy} for it, or give the spectrometer's file."
     )
 
 

@@ -1,0 +1,111 @@
+"""The simulated standards and samples that a demo writes into its folder."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from edge.disk import write_atomically
+from edge.instruments.simulated_fuels import BASE_FUELS, GRID_CM1
+from edge.instruments.simulated_infrared import (
+    ATR_SPECTROMETER,
+    FILTER_PHOTOMETER,
+    TRANSMISSION_SPECTROMETER,
+    Optics,
+    SimulatedAnalyzer,
+)
+from edge.instruments.simulated_spirits import ACID_COLUMN, WAX_COLUMN, Column, SimulatedSpiritsGc
+from edge.methods.infrared import d7371, d7806_filter
+from edge.methods.infrared.fame_standards import Range
+from edge.methods.spirits.gost_32070 import ACIDS
+from edge.model.chromatograms import Chromatogram
+from edge.model.measurements import FILTERS_CM1
+
+SEED = 7806
+LABEL = "# Simulated data: made by `rackside demo`, not measured."
+STANDARDS, SAMPLES = "simulated-standards.csv", "simulated-samples.csv"
+SAMPLES_PCT = {"B5": 5.0, "B7": 7.0, "B20": 20.0}
+
+
+@dataclass(frozen=True)
+class Demo:
+    """`write_files` puts `STANDARDS` and `SAMPLES`, and what they list, into a folder."""
+
+    driver: str
+    write_files: Callable[[Path], None]
+
+
+def _write_infrared(folder: Path, optics: Optics, design: Sequence[Range]) -> None:
+    analyzer = SimulatedAnalyzer(optics, SEED)
+    axis = [f"{each:g} cm-1" for each in (FILTERS_CM1 if optics.has_filters else GRID_CM1)]
+
+    def absorbances(fuel: str, level: float) -> list[str]:
+        return [f"{value:.6f}" for value in analyzer.measure_blend(fuel, level).absorbance]
+
+    levels = sorted({level for range_ in design for level in range_.design_levels_pct})
+    standards = [
+        [f"{fuel} {level:g}", fuel, f"{level:g}", *absorbances(fuel, level)]
+        for fuel in BASE_FUELS
+        for level in levels
+    ]
+    samples = [[name, *absorbances("high cetane", level)] for name, level in SAMPLES_PCT.items()]
+    _write_table(folder / STANDARDS, ["sample", "base_fuel", "FAME (% v/v)", *axis], standards)
+    _write_table(folder / SAMPLES, ["sample", *axis], samples)
+
+
+def _write_spirits(
+    folder: Path, column: Column, mixtures: Mapping[str, Mapping[str, float]]
+) -> None:
+    gc = SimulatedSpiritsGc(column, SEED)
+    rows = []
+    for mixture, amounts in mixtures.items():
+        for injection in (1, 2):
+            name = _write_trace(folder, f"{mixture}-{injection}", gc.inject(amounts))
+            rows.append([name, *(f"{amounts.get(each, 0):g}" for each in column.compounds)])
+    _write_table(folder / STANDARDS, ["file", *column.compounds], rows)
+    usual = {name: compound.usual for name, compound in column.compounds.items()}
+    samples = [
+        [_write_trace(folder, f"spirit-{injection}", gc.inject(usual))] for injection in (1, 2)
+    ]
+    _write_table(folder / SAMPLES, ["file"], samples)
+
+
+def _write_trace(folder: Path, name: str, trace: Chromatogram) -> str:
+    points = zip(trace.time_s, trace.signal, strict=True)
+    rows = ([f"{time_s:g}", f"{signal:.4f}"] for time_s, signal in points)
+    _write_table(folder / f"simulated-{name}.csv", ["time_s", "signal"], rows)
+    return f"simulated-{name}.csv"
+
+
+def _write_table(path: Path, headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    lines = [LABEL, ",".join(headers), *map(",".join, rows), ""]
+    write_atomically(path, "\n".join(lines).encode())
+
+
+def _infrared(driver: str, optics: Optics, *design: Range) -> Demo:
+    return Demo(driver, partial(_write_infrared, optics=optics, design=design))
+
+
+_D7806 = (d7806_filter.LOW, d7806_filter.HIGH)
+_ALCOHOLS = {
+    f"level-{level}": {
+        name: level * (10 if name == "methanol" else 1) for name in WAX_COLUMN.compounds
+    }
+    for level in (5, 100, 1000)
+}
+_ACIDS = {f"acids-{level}": {acid.name: level for acid in ACIDS} for level in (1, 5, 10)}
+_FURFURAL = {f"furfural-{level}": {"furfural": level} for level in (1, 5, 10)}
+
+DEMOS = {
+    "d7806-filter": _infrared("simulated-filter", FILTER_PHOTOMETER, *_D7806),
+    "d7371": _infrared("simulated-atr", ATR_SPECTROMETER, d7371.LOW, d7371.MEDIUM, d7371.HIGH),
+    "d7806-ftir": _infrared("simulated-transmission", TRANSMISSION_SPECTROMETER, *_D7806),
+    "pls": _infrared("simulated-atr", ATR_SPECTROMETER, d7371.LOW, d7371.MEDIUM),
+    "ethanol-is": Demo(
+        "simulated-wax-gc", partial(_write_spirits, column=WAX_COLUMN, mixtures=_ALCOHOLS)
+    ),
+    "gost-32070": Demo(
+        "simulated-acid-gc",
+        partial(_write_spirits, column=ACID_COLUMN, mixtures=_ACIDS | _FURFURAL),
+    ),
+}

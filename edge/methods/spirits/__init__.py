@@ -1,0 +1,1 @@
+"""Impurities in spirits by GC, and the steps that the two methods share."""

@@ -1,0 +1,183 @@
+"""Learning from the standards where each compound elutes."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import median
+
+from edge.chromatography.identification import Expected, largest_peaks, most_shift_s
+from edge.methods.spirits.injection import (
+    Injection,
+    Layout,
+    find_ethanol,
+    injection_reasons,
+    name_peaks,
+    peaks_of,
+    span_of,
+)
+from edge.model.analytes import ETHANOL
+from edge.model.chromatograms import Peak, PeakTable, Retention, TimedEvent
+from edge.model.errors import FitError
+from edge.model.measurements import Standard
+from edge.model.progress import Progress
+from edge.model.quantities import Quantity
+from edge.model.results import Validity
+
+# Going by order, each compound's peak must be this many times any peak that is left over.
+ORDER_MARGIN = 5.0
+# A sample's window reaches this many widths, or this share of the time, to each side.
+WINDOW_WIDTHS, WINDOW_SHARE, NARROWEST_WINDOW_S = 0.75, 0.007, 1.0
+GIVE_RETENTION = "Give the times in a table of `name,rt_s`, with --retention."
+
+
+@dataclass(frozen=True)
+class Order:
+    """The compounds that elute before ethanol, after it, and where only their own run shows."""
+
+    before: tuple[Quantity, ...]
+    after: tuple[Quantity, ...]
+    anywhere: tuple[Quantity, ...] = ()
+
+    @property
+    def compounds(self) -> tuple[Quantity, ...]:
+        return self.before + self.after + self.anywhere
+
+
+def learn_layout(
+    standards: Sequence[Standard],
+    order: Order,
+    retention: Sequence[Retention],
+    events: Sequence[TimedEvent],
+    progress: Progress,
+) -> tuple[Layout, list[Injection]]:
+    """The layout, and each standard's injection named by it."""
+    tables = []
+    for number, standard in enumerate(standards, start=1):
+        progress("Integrating the standards", number, len(standards))
+        tables.append(peaks_of(standard.name, standard.measurement, events))
+    compounds = [each for each in order.compounds if any(_holds(s, each) for s in standards)]
+    if not compounds:
+        names = ", ".join(each.name for each in order.compounds)
+        raise FitError(f"No column names a compound of this method. Head them from: {names}.")
+
+    def named_by(layout: Layout) -> list[Injection]:
+        pairs = zip(standards, tables, strict=True)
+        return [name_peaks(table, span_of(s.measurement), layout, compounds) for s, table in pairs]
+
+    given = _given(retention, compounds) if retention else _by_order(standards, tables, order)
+    ethanol_rt_s = given.pop(ETHANOL.name, None)
+    wide = [Expected(name, rt_s, most_shift_s(rt_s)) for name, rt_s in given.items()]
+    layout = _observed(standards, named_by(Layout(ethanol_rt_s, tuple(wide))), compounds, events)
+    injections = named_by(layout)
+    for standard, injection in zip(standards, injections, strict=True):
+        for reason in injection_reasons(injection, layout):
+            if reason.severity is Validity.INVALID or reason.code == "ambiguous-peak":
+                raise FitError(f"Standard {standard.name} cannot be used. {reason.message}")
+    return layout, injections
+
+
+def _holds(standard: Standard, compound: Quantity) -> bool:
+    return compound.name in standard.known and standard.known[compound.name].value > 0
+
+
+def _given(retention: Sequence[Retention], compounds: Sequence[Quantity]) -> dict[str, float]:
+    times = {}
+    for compound in (*compounds, ETHANOL):
+        rows = [row for row in retention if compound.is_called(row.name)]
+        if len(rows) > 1 or (not rows and compound is not ETHANOL):
+            raise FitError(
+                f"The retention table has {len(rows) or 'no'} rows for {compound.name}. Give one."
+            )
+        if rows:
+            times[compound.name] = rows[0].rt_s
+    return times
+
+
+def _by_order(
+    standards: Sequence[Standard], tables: Sequence[PeakTable], order: Order
+) -> dict[str, float]:
+    """From the richest standard of each mixture, where its peaks allow only one reading."""
+    richest: dict[tuple[Quantity, ...], tuple[Standard, PeakTable]] = {}
+    for standard, table in sorted(zip(standards, tables, strict=True), key=lambda p: _total(p[0])):
+        richest[tuple(each for each in order.compounds if _holds(standard, each))] = standard, table
+
+    times: dict[str, float] = {}
+    for held, (standard, table) in sorted(richest.items(), key=lambda item: len(item[0])):
+        times.update(_read_order(standard, table, order, held))
+    return {name: rt_s for name, rt_s in times.items() if math.isfinite(rt_s)}
+
+
+def _total(standard: Standard) -> float:
+    return sum(known.value for known in standard.known.values())
+
+
+def _read_order(
+    standard: Standard, table: PeakTable, order: Order, held: Sequence[Quantity]
+) -> dict[str, float]:
+    ethanol = find_ethanol(table) if len(table.peaks) > len(held) else None
+    times = {ETHANOL.name: ethanol.rt_s} if ethanol else {}
+    named = {c.name: peak.rt_s for c in held for peak in table.peaks if c.is_called(peak.name)}
+    if len(named) == len(held):
+        return times | named
+    if len(held) > 1 and (unplaced := [each for each in held if each in order.anywhere]):
+        raise FitError(f"The method does not say where {unplaced[0].name} elutes. {GIVE_RETENTION}")
+
+    others = [peak for peak in table.peaks if peak is not ethanol and peak.area > 0]
+    split_s = ethanol.rt_s if ethanol else -math.inf
+    sides = [
+        ("before", [c for c in held if c in order.before], [p for p in others if p.rt_s < split_s]),
+        (
+            "after",
+            [c for c in held if c not in order.before],
+            [p for p in others if p.rt_s > split_s],
+        ),
+    ]
+    for side, compounds, peaks in sides:
+        chosen = largest_peaks(peaks, len(compounds), ORDER_MARGIN)
+        if chosen is None:
+            raise FitError(
+                f"Standard {standard.name} is ambiguous: {len(compounds)} compound(s) elute {side} "
+                f"ethanol, and its {len(peaks)} peak(s) there do not show which. {GIVE_RETENTION}"
+            )
+        times.update({c.name: peak.rt_s for c, peak in zip(compounds, chosen, strict=True)})
+    return times
+
+
+def _observed(
+    standards: Sequence[Standard],
+    injections: Sequence[Injection],
+    compounds: Sequence[Quantity],
+    events: Sequence[TimedEvent],
+) -> Layout:
+    """The times that the standards really showed, with windows as narrow as their peaks."""
+    ethanol_rt_s = _median_time([each.ethanol.rt_s for each in injections if each.ethanol])
+
+    def shift_s(injection: Injection) -> float:
+        return injection.ethanol.rt_s - ethanol_rt_s if injection.ethanol and ethanol_rt_s else 0.0
+
+    expected = []
+    for compound in compounds:
+        seen = [
+            (injection.found.peaks[compound.name], shift_s(injection))
+            for standard, injection in zip(standards, injections, strict=True)
+            if _holds(standard, compound) and compound.name in injection.found.peaks
+        ]
+        if not seen:
+            raise FitError(
+                f"No standard shows a peak for {compound.name}. Check its time. {GIVE_RETENTION}"
+            )
+        if rt_s := _median_time([peak.rt_s - shift for peak, shift in seen]):
+            expected.append(
+                Expected(compound.name, rt_s, _window_s(rt_s, [peak for peak, _ in seen]))
+            )
+    return Layout(ethanol_rt_s, tuple(expected), tuple(events))
+
+
+def _median_time(times_s: Sequence[float]) -> float | None:
+    known = [time_s for time_s in times_s if math.isfinite(time_s)]
+    return median(known) if known else None
+
+
+def _window_s(rt_s: float, peaks: Sequence[Peak]) -> float:
+    width_s = median(peak.width_s or 0.0 for peak in peaks)
+    return max(WINDOW_WIDTHS * width_s, WINDOW_SHARE * rt_s, NARROWEST_WINDOW_S)

@@ -1,0 +1,75 @@
+"""The compounds that the GC methods know: English and Russian names, synonyms and CAS numbers."""
+
+from edge.model.quantities import Quantity
+
+
+def _compound(name: str, cas: str, synonyms: str) -> Quantity:
+    return Quantity(name, (cas, f"CAS {cas}", *synonyms.split("; ")))
+
+
+ETHANOL = _compound("ethanol", "64-17-5", "ethyl alcohol; EtOH; этанол; этиловый спирт")
+ACETALDEHYDE = _compound("acetaldehyde", "75-07-0", "ethanal; ацетальдегид; уксусный альдегид")
+METHYL_ACETATE = _compound("methyl acetate", "79-20-9", "methyl ethanoate; метилацетат")
+ETHYL_ACETATE = _compound("ethyl acetate", "141-78-6", "ethyl ethanoate; EtOAc; этилацетат")
+METHANOL = _compound("methanol", "67-56-1", "methyl alcohol; MeOH; метанол; метиловый спирт")
+PROPANOL_2 = _compound(
+    "2-propanol",
+    "67-63-0",
+    "isopropanol; isopropyl alcohol; propan-2-ol; IPA; "
+    "2-пропанол; пропанол-2; изопропанол; изопропиловый спирт",
+)
+PROPANOL_1 = _compound(
+    "1-propanol",
+    "71-23-8",
+    "n-propanol; propanol; propan-1-ol; propyl alcohol; "
+    "1-пропанол; пропанол-1; н-пропанол; пропанол; пропиловый спирт",
+)
+ISOBUTANOL = _compound(
+    "isobutanol",
+    "78-83-1",
+    "2-methyl-1-propanol; 2-methylpropan-1-ol; isobutyl alcohol; "
+    "изобутанол; изобутиловый спирт; 2-метил-1-пропанол",
+)
+BUTANOL_1 = _compound(
+    "1-butanol",
+    "71-36-3",
+    "n-butanol; butanol; butan-1-ol; butyl alcohol; "
+    "1-бутанол; бутанол-1; н-бутанол; бутанол; бутиловый спирт",
+)
+ISOAMYL_ALCOHOL = _compound(
+    "isoamyl alcohol",
+    "123-51-3",
+    "3-methyl-1-butanol; 3-methylbutan-1-ol; isoamylol; isopentanol; isopentyl alcohol; "
+    "изоамиловый спирт; изоамилол; изопентанол; 3-метил-1-бутанол",
+)
+PENTANOL_1 = _compound(
+    "1-pentanol",
+    "71-41-0",
+    "n-pentanol; pentanol; pentan-1-ol; amyl alcohol; 1-пентанол; пентанол-1; н-пентанол",
+)
+ACETIC_ACID = _compound(
+    "acetic acid", "64-19-7", "acetic; ethanoic acid; уксусная кислота; уксусная"
+)
+PROPIONIC_ACID = _compound(
+    "propionic acid", "79-09-4", "propionic; propanoic acid; пропионовая кислота; пропионовая"
+)
+ISOBUTYRIC_ACID = _compound(
+    "isobutyric acid",
+    "79-31-2",
+    "isobutyric; 2-methylpropanoic acid; изомасляная кислота; изомасляная",
+)
+BUTYRIC_ACID = _compound(
+    "butyric acid", "107-92-6", "butyric; butanoic acid; n-butyric acid; масляная кислота; масляная"
+)
+ISOVALERIC_ACID = _compound(
+    "isovaleric acid",
+    "503-74-2",
+    "isovaleric; 3-methylbutanoic acid; изовалериановая кислота; изовалериановая",
+)
+VALERIC_ACID = _compound(
+    "valeric acid",
+    "109-52-4",
+    "valeric; pentanoic acid; n-valeric acid; валериановая кислота; валериановая",
+)
+FURFURAL = _compound("furfural", "98-01-1", "2-furaldehyde; furfurol; фурфурол; фурфураль")
+STRENGTH = Quantity("strength", ("abv", "alcohol strength", "крепость"))
