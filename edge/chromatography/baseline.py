@@ -73,10 +73,12 @@ def find_baseline(trace: Trace, candidates: Candidates, feet: Feet) -> Baseline:
     is_minimum = (smooth[around.clip(0, smooth.size - 1)] >= valley_levels[:, np.newaxis]).all(
         axis=1
     )
-    is_low = np.isin(positions, valleys[is_minimum])
+    is_low = np.zeros_like(is_anchor)
+    is_low[np.searchsorted(positions, valleys[is_minimum])] = True
+    new = set(np.flatnonzero(is_anchor).tolist())
     while True:
         for start, stop in pairwise(np.flatnonzero(is_anchor).tolist()):
-            if stop - start > 1:
+            if stop - start > 1 and (start in new or stop in new):
                 is_anchor[_lower_hull(points, start, stop)] = True
         baseline = Baseline(
             positions[is_anchor], levels[is_anchor], valleys, valley_levels, rests.tails
@@ -85,6 +87,7 @@ def find_baseline(trace: Trace, candidates: Candidates, feet: Feet) -> Baseline:
         if not lifted.size:
             return baseline
         is_anchor[lifted] = True
+        new = set(lifted.tolist())
 
 
 def _valleys(trace: Trace, candidates: Candidates) -> tuple[Indices, Floats]:
@@ -133,6 +136,8 @@ def _most_lifted(
 ) -> Indices:
     """Between each two anchors, the point that the peaks account for least, if there is one."""
     free = np.flatnonzero(is_free)
+    if not free.size:
+        return free
     x = positions[free]
     lift = levels[free] - baseline.at(x)
     heights = (feet.top - baseline.at(candidates.apex)).clip(0)

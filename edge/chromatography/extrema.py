@@ -11,18 +11,21 @@ def turning_points(y: Floats, least_swing: Floats | float) -> Indices:
     Small wiggles are taken out in pairs, the smallest first, so that the highest high and the
     lowest low of each stretch are the ones that stay.
     """
-    rising = np.diff(y) > 0
-    turns = np.flatnonzero(rising[1:] != rising[:-1]) + 1
+    rising = y[1:] > y[:-1]
+    turns = (rising[1:] != rising[:-1]).nonzero()[0] + 1
+    # An end counts only as a low, with an endless high beyond it.
     points = np.concatenate([[0], turns, [y.size - 1]])
-    # An endless high beyond each end makes the ends follow the same rule as the rest.
     points = points[int(not rising[0]) : points.size - int(rising[-1])]
     levels = np.concatenate([[np.inf], y[points], [np.inf]])
-    least = np.broadcast_to(least_swing, y.shape)[points]
+    least = (
+        least_swing[points]
+        if isinstance(least_swing, np.ndarray)
+        else np.full(points.size, least_swing)
+    )
     while points.size > 1:
-        swings = np.abs(np.diff(levels))
+        swings = np.abs(levels[1:] - levels[:-1])
         inner = swings[1:-1]
-        small = (inner < least[:-1]) & (inner <= swings[:-2]) & (inner <= swings[2:])
-        pairs = np.flatnonzero(small)
+        pairs = ((inner < least[:-1]) & (inner <= swings[:-2]) & (inner <= swings[2:])).nonzero()[0]
         if not pairs.size:
             break
         pairs = _not_touching(pairs)
@@ -34,8 +37,10 @@ def turning_points(y: Floats, least_swing: Floats | float) -> Indices:
 
 def _not_touching(pairs: Indices) -> Indices:
     """Equal swings come in runs. Every second pair of a run shares no point with another."""
-    starts_run = np.concatenate([[True], np.diff(pairs) > 1])
-    run_start = np.maximum.accumulate(np.where(starts_run, pairs, 0))
+    starts_run = pairs[1:] - pairs[:-1] > 1
+    if starts_run.all():
+        return pairs
+    run_start = np.maximum.accumulate(np.where(np.append(True, starts_run), pairs, 0))
     apart: Indices = pairs[(pairs - run_start) % 2 == 0]
     return apart
 

@@ -23,11 +23,12 @@ LAG = 3
 FLAT_SHARE = 0.002
 # A foot flattens as it goes. Where a gentle slope no longer does, it is the baseline's own.
 GENTLE_SHARE, FLATTENING = 0.05, 0.8
-ROUNDS = 4
+MOST_ROUNDS = 4
 CLEAR_SHARE, ISOLATED_WIDTHS = 0.1, 2.0
 TAILING_RATIO = 1.5
 OUTWARDS = np.array([[-1], [1]])
 
+_LAST_STEPS = np.arange(LAG)
 _DISTANCES = FIRST_STEP_WIDTHS * (STEP_GROWTH ** np.arange(STEPS) - 1) / (STEP_GROWTH - 1)
 
 
@@ -38,6 +39,13 @@ class Foot:
     position: Indices
     level: Floats
     free: Mask
+
+    def where(self, chosen: Mask, other: "Foot") -> "Foot":
+        return Foot(
+            np.where(chosen, self.position, other.position),
+            np.where(chosen, self.level, other.level),
+            np.where(chosen, self.free, other.free),
+        )
 
 
 @dataclass(frozen=True)
@@ -71,60 +79,57 @@ class Feet:
 
 @dataclass(frozen=True)
 class _Walks:
-    """`fall` is the descent per point from each step onwards."""
+    """Arrays by side, peak and step. `fall` is the descent per point from each step onwards."""
 
     position: Indices
     level: Floats
     fall: Floats
-    direction: int
+    blocked: Mask
 
-    def stop(self, slope: Floats, steepness: Floats, flat: Floats) -> Foot:
-        slope, steepness = slope[:, np.newaxis], steepness[:, np.newaxis]
-        fall = self.fall + self.direction * slope
-        blocked = np.isnan(fall)
-        blocked[:, -1] = True
-        done = blocked | (fall < flat[:, np.newaxis])
-        levelled = fall[:, LAG:] > FLATTENING * fall[:, :-LAG]
-        done[:, :-LAG] |= levelled & (fall[:, :-LAG] < GENTLE_SHARE * steepness)
-        first = done.argmax(axis=1)
+    def stop(self, slopes: Floats, gentle: Floats, flat: Floats) -> tuple[Foot, Foot]:
+        """`slopes` has one for each peak, or for each side of each; the limits are columns."""
+        slopes = slopes[..., np.newaxis]
+        fall = self.fall + OUTWARDS[..., np.newaxis] * slopes
+        done = self.blocked | (fall < flat)
+        near, further = fall[..., :-LAG], fall[..., LAG:]
+        done[..., :-LAG] |= (further > FLATTENING * near) & (near < gentle)
+        first = done.argmax(axis=2)
 
-        each = np.arange(first.size)
-        last_steps = (each[:, np.newaxis], first[:, np.newaxis] + np.arange(LAG))
-        position, level = self.position[last_steps], self.level[last_steps]
-        lowest = (level - slope * position).argmin(axis=1)
-        return Foot(position[each, lowest], level[each, lowest], ~blocked[each, first])
+        row = np.arange(first.size).reshape(first.shape)
+        last_steps = (row * STEPS + first)[..., np.newaxis] + _LAST_STEPS
+        tilted = self.level.take(last_steps) - slopes * self.position.take(last_steps)
+        foot = last_steps[..., 0] + tilted.argmin(axis=2)
+        position, level = self.position.take(foot), self.level.take(foot)
+        free = ~self.blocked.take(row * (STEPS - LAG) + first)
+        return Foot(position[0], level[0], free[0]), Foot(position[1], level[1], free[1])
 
 
 def find_feet(trace: Trace, candidates: Candidates) -> Feet:
     width = candidates.width
-    bounds = np.array(
-        [np.append(0, candidates.right[:-1]), np.append(candidates.left[1:], trace.raw.size - 1)]
-    )
-    left = _walk(trace, candidates.left, width, bounds[0], -1)
-    right = _walk(trace, candidates.right, width, bounds[1], 1)
+    flanks = np.array([candidates.left, candidates.right])
+    bounds = _neighbours(trace, flanks)
+    walks = _walk(trace, flanks, width, bounds)
     top = trace.mean_around(candidates.apex, width // 12)
-    steepness = np.maximum(2 * top - left.level[:, 0] - right.level[:, 0], 0) / width
+    left_level, right_level = walks.level[..., 0]
+    steepness = np.maximum(2 * top - left_level - right_level, 0) / width
     flat = np.maximum(FLAT_SHARE * steepness, trace.noise_for(candidates.apex, width) / width)
+    limits = (GENTLE_SHARE * steepness[:, np.newaxis], flat[:, np.newaxis])
 
-    slope = (right.level[:, 0] - left.level[:, 0]) / (candidates.right - candidates.left).clip(1)
-    for _ in range(ROUNDS):
-        start, end = left.stop(slope, steepness, flat), right.stop(slope, steepness, flat)
-        slope = (end.level - start.level) / (end.position - start.position).clip(1)
+    slope = (right_level - left_level) / np.maximum(flanks[1] - flanks[0], 1)
+    start, end, slope = _tangent(walks, slope, limits)
     height = top - start.level - slope * (candidates.apex - start.position)
 
     # A peak stands clear if the signal goes on along its tangent, on both sides.
     feet = np.array([start.position, end.position])
-    neighbours = np.array([np.append(0, feet[1, :-1]), np.append(feet[0, 1:], trace.raw.size - 1)])
-    room = OUTWARDS * (neighbours - feet)
+    room = OUTWARDS * (_neighbours(trace, feet) - feet)
     beyond = (feet + OUTWARDS * width).clip(bounds[0], bounds[1])
     off_line = trace.mean_around(beyond, width // 4) - start.level - slope * (beyond - feet[0])
     stands_clear = (
         (np.abs(off_line) < CLEAR_SHARE * height) & (beyond != bounds) & (room > 0)
     ).all(axis=0)
 
-    slopes = _slopes_beyond(trace, feet, width, room)
-    landings = (left.stop(slopes[0], steepness, flat), right.stop(slopes[1], steepness, flat))
-    half_life = _half_life(left, right, candidates.apex, top, landings[0].level)
+    landings = walks.stop(_slopes_beyond(trace, feet, width, room), *limits)
+    half_life = _half_life(walks, candidates.apex, top, landings[0].level)
     at_an_end = (feet[0] == 0) | (feet[1] == trace.raw.size - 1)
     is_cut_off = at_an_end & (np.abs(end.level - start.level) > CLEAR_SHARE * height)
     return Feet(
@@ -141,6 +146,28 @@ def find_feet(trace: Trace, candidates: Candidates) -> Feet:
     )
 
 
+def _tangent(
+    walks: _Walks, slope: Floats, limits: tuple[Floats, Floats]
+) -> tuple[Foot, Foot, Floats]:
+    """Feet and line can swing between two answers. The one that spans less is then taken."""
+    start, end = walks.stop(slope, *limits)
+    for _ in range(MOST_ROUNDS):
+        slope, span = _slope_between(start, end), end.position - start.position
+        earlier = (start, end)
+        start, end = walks.stop(slope, *limits)
+        if (np.abs(_slope_between(start, end) - slope) <= limits[1][:, 0]).all():
+            break
+    else:
+        was_shorter = span < end.position - start.position
+        start, end = earlier[0].where(was_shorter, start), earlier[1].where(was_shorter, end)
+    return start, end, _slope_between(start, end)
+
+
+def _slope_between(start: Foot, end: Foot) -> Floats:
+    slope: Floats = (end.level - start.level) / np.maximum(end.position - start.position, 1)
+    return slope
+
+
 def _slopes_beyond(trace: Trace, feet: Indices, width: Indices, room: Indices) -> Floats:
     """On each side, the signal's slope from 1 to 3 widths out; 0 where a neighbour is there."""
     step = np.minimum(room // 3, 3 * width // 2).clip(0)
@@ -149,26 +176,36 @@ def _slopes_beyond(trace: Trace, feet: Indices, width: Indices, room: Indices) -
     return slopes
 
 
-def _half_life(left: _Walks, right: _Walks, apex: Indices, top: Floats, base: Floats) -> Floats:
+def _neighbours(trace: Trace, points: Indices) -> Indices:
+    """For each side of each peak, the facing point of the next peak, or the end of the trace."""
+    facing = np.empty_like(points)
+    facing[0, 0], facing[0, 1:] = 0, points[1, :-1]
+    facing[1, :-1], facing[1, -1] = points[0, 1:], trace.raw.size - 1
+    return facing
+
+
+def _half_life(walks: _Walks, apex: Indices, top: Floats, base: Floats) -> Floats:
     """For a tailing peak, the points in which its back comes half way down; else 0."""
-    half = ((top + base) / 2)[:, np.newaxis]
-    each = np.arange(apex.size)
-    front, back = (
-        np.abs(side.position[each, (side.level <= half).argmax(axis=1)] - apex)
-        for side in (left, right)
+    is_down = walks.level <= ((top + base) / 2)[:, np.newaxis]
+    step = is_down.argmax(axis=2)
+    front, back = np.abs(
+        walks.position.take(np.arange(step.size).reshape(step.shape) * STEPS + step) - apex
     )
-    is_tailing = (right.level <= half).any(axis=1) & (back > TAILING_RATIO * front)
+    is_tailing = is_down[1].any(axis=1) & (back > TAILING_RATIO * front)
     return np.where(is_tailing, back, 0.0)
 
 
-def _walk(trace: Trace, flank: Indices, width: Indices, bound: Indices, direction: int) -> _Walks:
+def _walk(trace: Trace, flanks: Indices, width: Indices, bounds: Indices) -> _Walks:
     """A walk that reaches the neighbour's flank, or the end of the trace, stays there."""
-    distance = np.maximum(width[:, np.newaxis] * _DISTANCES, np.arange(STEPS)).astype(np.intp)
-    room = np.maximum(direction * (bound - flank), 0)[:, np.newaxis]
-    distance = np.minimum(distance, room)
-    position = flank[:, np.newaxis] + direction * distance
-    reach = np.minimum(distance // 8 + width[:, np.newaxis] // 14, (room - distance) // 2)
-    level = trace.mean_around(position, reach)
-    run = distance[:, LAG:] - distance[:, :-LAG]
-    fall = (level[:, :-LAG] - level[:, LAG:]) / np.where(run > 0, run, np.nan)
-    return _Walks(position, level, fall, direction)
+    width = width[:, np.newaxis]
+    room = np.maximum(OUTWARDS * (bounds - flanks), 0)[..., np.newaxis]
+    distance = np.minimum(np.maximum(width * _DISTANCES, np.arange(STEPS)).astype(np.intp), room)
+    position = flanks[..., np.newaxis] + OUTWARDS[..., np.newaxis] * distance
+    level = trace.mean_around(
+        position, np.minimum(distance // 8 + width // 14, (room - distance) // 2)
+    )
+    run = distance[..., LAG:] - distance[..., :-LAG]
+    blocked = run == 0
+    fall = (level[..., :-LAG] - level[..., LAG:]) / np.where(blocked, np.nan, run)
+    blocked[..., -1] = True
+    return _Walks(position, level, fall, blocked)

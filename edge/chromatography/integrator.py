@@ -71,14 +71,13 @@ def integrate(chromatogram: Chromatogram, events: Sequence[TimedEvent] = ()) -> 
     inverted, dips = find_dips(trace)
     if dips:
         bridged = trace.raw.copy()
-        for piece in _slices(inverted, dips, clock, ()):
+        for piece in _slices(inverted, dips, find_feet(inverted, dips), clock, ()):
             peaks += [_negated(peak) for peak in _peaks(inverted, piece, clock)]
             span = slice(piece.start, piece.end + 1)
             bridged[span] += inverted.raw[span] - piece.baseline
         trace = with_signal(trace, bridged)
-    if candidates := _real_peaks(trace, clock, events):
-        for piece in _slices(trace, candidates, clock, events):
-            peaks += _peaks(trace, piece, clock)
+    for piece in _positive_slices(trace, clock, events):
+        peaks += _peaks(trace, piece, clock)
 
     peaks = [peak for peak in peaks if not _is_ignored(peak, events)]
     peaks.sort(key=lambda peak: peak.rt_s)
@@ -115,11 +114,23 @@ def _is_ignored(peak: Peak, events: Sequence[TimedEvent]) -> bool:
     return any(e.kind == "ignore" and e.start_s <= peak.rt_s <= e.end_s for e in events)
 
 
-def _real_peaks(trace: Trace, clock: _Clock, events: Sequence[TimedEvent]) -> Candidates:
+def _positive_slices(trace: Trace, clock: _Clock, events: Sequence[TimedEvent]) -> list[Slice]:
     candidates = find_candidates(trace)
     if not candidates:
-        return candidates
+        return []
     feet = find_feet(trace, candidates)
+    is_peak = _are_peaks(trace, candidates, feet, clock, events)
+    if not is_peak.any():
+        return []
+    if not is_peak.all():
+        candidates = candidates[is_peak]
+        feet = find_feet(trace, candidates)
+    return _slices(trace, candidates, feet, clock, events)
+
+
+def _are_peaks(
+    trace: Trace, candidates: Candidates, feet: Feet, clock: _Clock, events: Sequence[TimedEvent]
+) -> Mask:
     sigmas = np.where(candidates.has_top, HEIGHT_SIGMAS, SHOULDER_SIGMAS)
     least_height = sigmas * trace.noise_for(candidates.apex, candidates.width)
     least_height = least_height.clip(RAW_SIGMAS * trace.noise)
@@ -128,13 +139,13 @@ def _real_peaks(trace: Trace, clock: _Clock, events: Sequence[TimedEvent]) -> Ca
     # The knee of a step is a falling slope too, but the signal never comes back from it.
     comes_back = candidates.has_top | (feet.start.free & feet.end.free)
     is_wide = candidates.width > min(DRIFT_WIDTHS * trace.width, DRIFT_SHARE * trace.raw.size)
-    return candidates[(feet.height > least_height) & comes_back & ~(is_wide & feet.is_cut_off)]
+    are_peaks: Mask = (feet.height > least_height) & comes_back & ~(is_wide & feet.is_cut_off)
+    return are_peaks
 
 
 def _slices(
-    trace: Trace, candidates: Candidates, clock: _Clock, events: Sequence[TimedEvent]
+    trace: Trace, candidates: Candidates, feet: Feet, clock: _Clock, events: Sequence[TimedEvent]
 ) -> list[Slice]:
-    feet = find_feet(trace, candidates)
     baseline = find_baseline(trace, candidates, feet)
     if (is_bump := _bumps(candidates, feet, baseline)).any():
         candidates = candidates[~is_bump]
@@ -167,13 +178,14 @@ def _bumps(candidates: Candidates, feet: Feet, baseline: Baseline) -> Mask:
 
 def _peaks(trace: Trace, piece: Slice, clock: _Clock) -> list[Peak]:
     """The slice's riders, and then its own peak, with the riders taken off."""
-    signal = trace.raw[piece.start : piece.end + 1]
+    signal = trace.raw[piece.start : piece.end + 1].copy()
     peaks = []
     for rider in piece.riders:
         peaks += _peaks(trace, rider, clock)
-        positions = np.arange(piece.start, piece.end + 1)
-        under = np.interp(positions, np.arange(rider.start, rider.end + 1), rider.baseline)
-        signal = np.where((rider.start <= positions) & (positions <= rider.end), under, signal)
+        start, stop = max(rider.start, piece.start), min(rider.end, piece.end) + 1
+        if start < stop:
+            under = rider.baseline[start - rider.start : stop - rider.start]
+            signal[start - piece.start : stop - piece.start] = under
     if signal.size < piece.baseline.size:
         return peaks
     peak = _peak(trace, piece, signal, clock)

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from edge.model.arrays import Floats, Indices
+from edge.model.arrays import Floats
 
 FEWEST_POINTS, MOST_POINTS = 8, 256
 QUIET_SHARE = 0.25
@@ -18,8 +18,11 @@ RESOLUTION_SHARE = 1e-10
 
 
 def rms_noise(y: Floats, window: int) -> float:
-    """The scatter around a parabola in windows of this many points."""
-    return QUIET_BIAS * _quiet(_scatter(y, window))
+    return quiet_level(scatter(y, window))
+
+
+def quiet_level(scatters: Floats) -> float:
+    return QUIET_BIAS * _quiet(scatters)
 
 
 def noise_floor(y: Floats) -> float:
@@ -46,8 +49,8 @@ def noise_growth(y: Floats, window: int) -> Floats:
     if count < 2 * NEIGHBOURING_WINDOWS:
         return np.ones(y.size)
     roughness = np.abs(np.diff(y, 4)[: count * window]).reshape(count, window).mean(axis=1)
-    padded = np.pad(roughness, NEIGHBOURING_WINDOWS, mode="reflect")
-    around = np.lib.stride_tricks.sliding_window_view(padded, 2 * NEIGHBOURING_WINDOWS + 1)
+    reach = np.arange(-NEIGHBOURING_WINDOWS, NEIGHBOURING_WINDOWS + 1)
+    around = roughness.take(np.arange(count)[:, np.newaxis] + reach, mode="clip")
     local = np.sort(around, axis=1)[:, 2]
     quiet = _quiet(roughness)
     if quiet <= 0:
@@ -57,25 +60,16 @@ def noise_growth(y: Floats, window: int) -> Floats:
     return growth
 
 
-def quietest_nearby(y: Floats, window: int, positions: Indices) -> Floats:
-    """For each position, the scatter in the quietest of the windows around it."""
-    scatter = _scatter(y, window)
-    around = positions[:, np.newaxis] // window + np.arange(
-        -NEIGHBOURING_WINDOWS, NEIGHBOURING_WINDOWS + 1
-    )
-    quietest: Floats = scatter[around.clip(0, scatter.size - 1)].min(axis=1)
-    return quietest
-
-
-def _scatter(y: Floats, window: int) -> Floats:
+def scatter(y: Floats, window: int) -> Floats:
+    """The RMS around a parabola, in each window of this many points."""
     window = min(max(window, FEWEST_POINTS), MOST_POINTS, y.size)
     if window <= 3:
         return np.zeros(1)
     windows = y[: y.size // window * window].reshape(-1, window)
     basis = _parabolas(window)
     residual = windows - (windows @ basis) @ basis.T
-    scatter: Floats = np.sqrt(np.einsum("ij,ij->i", residual, residual) / (window - 3))
-    return scatter
+    scatters: Floats = np.sqrt(np.einsum("ij,ij->i", residual, residual) / (window - 3))
+    return scatters
 
 
 @lru_cache(maxsize=MOST_POINTS)
@@ -84,6 +78,6 @@ def _parabolas(window: int) -> Floats:
     return basis
 
 
-def _quiet(scatter: Floats) -> float:
-    rank = int(QUIET_SHARE * scatter.size)
-    return float(np.partition(scatter, rank)[rank])
+def _quiet(values: Floats) -> float:
+    rank = int(QUIET_SHARE * values.size)
+    return float(np.partition(values, rank)[rank])

@@ -77,7 +77,10 @@ def _rests(trace: Trace, feet: Feet) -> list[_Rest]:
     """A point half a width into each rest, from both its ends, in order of time."""
     landings = np.array([landing.position for landing in feet.landings])
     gap = np.append(landings[0], trace.raw.size - 1) - np.append(0, landings[1])
-    width, steepness = np.pad(feet.width, 1, "edge"), np.pad(feet.steepness, 1, "edge")
+    width, steepness = (
+        each.take(np.arange(-1, each.size + 1), mode="clip")
+        for each in (feet.width, feet.steepness)
+    )
     is_long = gap > REST_WIDTHS * np.maximum(width[:-1], width[1:])
     room = np.array([gap[:-1], gap[1:]]).clip(0)
 

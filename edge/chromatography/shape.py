@@ -7,6 +7,7 @@ import numpy as np
 from edge.model.arrays import Floats
 
 TAILING_SHARE = 0.05
+SAME_HEIGHT_SHARE = 0.002
 # The top is a parabola through this share of the narrower half-width, on each side.
 TOP_SHARE = 0.3
 # A top is flat if three points or more stay within a tolerance. A round one would then be 4
@@ -34,7 +35,8 @@ def measure(over: Floats, apex: int | None = None) -> Shape:
     half_widths = [abs(side - top) for side in (left, right) if side is not None]
     if apex is None and half_widths:
         position, height = _parabola(over, top, max(int(TOP_SHARE * min(half_widths)), 1))
-        left, right = _crossings(over, top, height / 2)
+        if abs(height - over[top]) > SAME_HEIGHT_SHARE * height:
+            left, right = _crossings(over, top, height / 2)
         half_widths = [abs(side - position) for side in (left, right) if side is not None]
 
     front, back = _crossings(over, top, TAILING_SHARE * height)
@@ -68,12 +70,15 @@ def _crossings(over: Floats, top: int, level: float) -> tuple[float | None, floa
     left = top - int(is_down[top::-1].argmax())
     right = top + int(is_down[top:].argmax())
 
-    def between(down: int, up: int) -> float | None:
-        if down == top:
-            return None
-        return down + (up - down) * float((level - over[down]) / (over[up] - over[down]))
+    return (
+        _between(over, left, left + 1, level) if left < top else None,
+        _between(over, right, right - 1, level) if right > top else None,
+    )
 
-    return between(left, left + 1), between(right, right - 1)
+
+def _between(over: Floats, down: int, up: int, level: float) -> float:
+    low, high = over.item(down), over.item(up)
+    return down + (up - down) * (level - low) / (high - low)
 
 
 def _parabola(over: Floats, top: int, reach: int) -> tuple[float, float]:

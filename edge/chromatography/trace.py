@@ -11,12 +11,11 @@ import numpy as np
 from edge.chromatography.extrema import half_height_spans, prominences, turning_points
 from edge.chromatography.noise import (
     FEWEST_POINTS,
-    MOST_POINTS,
     noise_floor,
     noise_growth,
-    quietest_nearby,
     rms_noise,
 )
+from edge.chromatography.wander import Wander, measure_wander
 from edge.model.arrays import Floats, Indices
 
 SPIKE_SIGMAS = 8.0
@@ -28,12 +27,7 @@ TALLEST_PEAKS = 12
 NARROW_SHARE = 0.3
 POINTS_PER_WIDTH = 7
 COARSE_FACTOR = 3
-NOISE_WIDTHS, WANDER_WIDTHS = 3, 6
-WANDER_GROWTH = 3.0
-# A crowded run overstates the wander of its clear stretches: the quietest window nearby, times
-# this, is a second estimate.
-NEARBY_ALLOWANCE = 1.5
-MOST_WANDER = 8.0
+NOISE_WIDTHS = 3
 SMOOTHING = np.array([1, 4, 6, 4, 1]) / 16
 LIGHT_SMOOTHING = np.array([1, 2, 1]) / 4
 
@@ -54,7 +48,7 @@ class Scale:
     @cached_property
     def falling_slopes(self) -> tuple[Indices, Indices]:
         """The first and last point of each stretch over which the slope falls."""
-        bends = turning_points(-np.gradient(self.smooth), SLOPE_SIGMAS * self.slope_noise)
+        bends = turning_points(-_slope(self.smooth), SLOPE_SIGMAS * self.slope_noise)
         return bends[0:-1:2], bends[1::2]
 
     def to_raw(self, index: Indices) -> Indices:
@@ -73,17 +67,13 @@ class Trace:
     width: float
     fine: Scale
     coarse: Scale | None
+    wander: Wander
 
     def noise_for(self, position: Indices, width: Indices) -> Floats:
         """The noise that a peak has to stand out from. For a wide one, slow wander counts too."""
-        fine = self.fine
-        windows, noises, nearby = self._wander
-        index, window = fine.from_raw(position), WANDER_WIDTHS * width / fine.bunch
-        scale = np.searchsorted(windows, window / 1.5).clip(0, windows.size - 1)
-        wander = np.minimum(
-            np.interp(window, windows, noises), nearby[scale, index // int(windows[0])]
-        )
-        noise: Floats = np.maximum(fine.noise[index], wander)
+        index = self.fine.from_raw(position)
+        wander = self.wander.at(index, width / self.fine.bunch)
+        noise: Floats = np.maximum(self.fine.noise[index], wander)
         return noise
 
     def mean_around(self, position: Indices, reach: Indices) -> Floats:
@@ -101,24 +91,6 @@ class Trace:
     def _running_sum(self) -> Floats:
         return np.concatenate([[0.0], np.cumsum(self.raw)])
 
-    @cached_property
-    def _wander(self) -> tuple[Floats, Floats, Floats]:
-        """Window lengths, and the noise in windows of each."""
-        smooth = self.fine.smooth
-        windows = [_noise_window(self.width / self.fine.bunch, smooth.size)]
-        noises = [float(self.fine.noise.min())]
-        while 2 * windows[-1] <= min(smooth.size // 8, MOST_POINTS):
-            windows.append(2 * windows[-1])
-            # Faster growth than this means that the windows have begun to hold peaks.
-            noises.append(
-                min(max(rms_noise(smooth, windows[-1]), noises[-1]), WANDER_GROWTH * noises[-1])
-            )
-        positions = np.arange(0, smooth.size, windows[0])
-        nearby = np.array(
-            [NEARBY_ALLOWANCE * quietest_nearby(smooth, window, positions) for window in windows]
-        )
-        return np.array(windows, dtype=float), np.minimum(noises, MOST_WANDER * noises[0]), nearby
-
 
 def prepare(signal: Floats) -> Trace:
     floor = noise_floor(signal)
@@ -131,7 +103,9 @@ def prepare(signal: Floats) -> Trace:
     fine = _scale(raw, width, growth, floor)
     coarse_width = COARSE_FACTOR * width
     coarse = _scale(raw, coarse_width, growth, floor) if raw.size > 20 * coarse_width else None
-    return Trace(raw, max(rms_noise(raw, window), float(fine.noise.min())), width, fine, coarse)
+    least = float(fine.noise.min())
+    wander = measure_wander(fine.smooth, _noise_window(width / fine.bunch, fine.smooth.size), least)
+    return Trace(raw, max(rms_noise(raw, window), least), width, fine, coarse, wander)
 
 
 def upside_down(trace: Trace) -> Trace:
@@ -159,17 +133,22 @@ def _scale(raw: Floats, width: float, growth: Floats, floor: float) -> Scale:
     window = _noise_window(width / bunch, smooth.size)
     growth = growth[bunch // 2 :: bunch][: smooth.size]
     noise = max(rms_noise(smooth, window), floor)
-    slope_noise = max(rms_noise(np.gradient(smooth), window), floor / 2)
+    slope_noise = max(rms_noise(_slope(smooth), window), floor / 2)
     return Scale(bunch, smooth, noise * growth, slope_noise * growth)
+
+
+def _slope(y: Floats) -> Floats:
+    return np.concatenate([y[1:2] - y[0], (y[2:] - y[:-2]) / 2, y[-1:] - y[-2]])
 
 
 def _smoothed(raw: Floats, bunch: int, width: float) -> Floats:
     bunched = raw[: raw.size // bunch * bunch].reshape(-1, bunch).mean(axis=1) if bunch > 1 else raw
-    if width < 4:
+    if width < 4 or bunched.size < SMOOTHING.size:
         return bunched
     kernel = SMOOTHING if width >= POINTS_PER_WIDTH else LIGHT_SMOOTHING
-    padded = np.pad(bunched, kernel.size // 2, mode="reflect", reflect_type="odd")
-    return np.convolve(padded, kernel, mode="valid")
+    smooth = bunched.copy()
+    smooth[kernel.size // 2 : -(kernel.size // 2)] = np.convolve(bunched, kernel, mode="valid")
+    return smooth
 
 
 def _without_spikes(y: Floats, noise: float) -> Floats:

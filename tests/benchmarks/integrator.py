@@ -21,66 +21,56 @@ REAL = Path(os.environ.get("RACKSIDE_REAL_DATA", "../shared/data")) / "chromatog
 HPLC_PY_TRACES = ("chromatopy__001F0101", "andi-cdf", "01-Sample-1")
 
 
-def best_time_s(work, repeats=5):
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+def ratio(work, peer, rounds=9):
+    """The best time of `work` over the best of `peer`. They take turns, to share any slow spell."""
+    times = [[time_s(each) for each in (work, peer)] for _ in range(rounds)]
+    ours, theirs = np.min(times, axis=0)
+    return ours / theirs
+
+
+def time_s(work):
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
 
 
 def simulated(points, peaks=20):
-    time_s = np.linspace(0, 30 * (peaks + 1), points)
-    return trace([(30 * n, 50 * n, 1.5, 0.5) for n in range(1, peaks + 1)], 5, time_s=time_s)
+    times = np.linspace(0, 30 * (peaks + 1), points)
+    return trace([(30 * n, 50 * n, 1.5, 0.5) for n in range(1, peaks + 1)], 5, time_s=times)
 
 
-def ours_s(traces):
-    return best_time_s(lambda: [integrate(each) for each in traces])
+def ours(traces):
+    return lambda: [integrate(each) for each in traces]
 
 
-def openreadout_s(traces):
+def openreadout_on(traces, folder):
     """It integrates only files, so its time includes reading a small binary one from the cache."""
-    with tempfile.TemporaryDirectory() as folder:
-        paths = [
-            write_andi(f"{folder}/{n}.cdf", each.time_s, each.signal)
-            for n, each in enumerate(traces)
-        ]
-        return best_time_s(
-            lambda: [openreadout.analyze(path, "peaks", min_snr=10) for path in paths]
-        )
+    paths = [write_andi(f"{folder}/{n}.cdf", t.time_s, t.signal) for n, t in enumerate(traces)]
+    return lambda: [openreadout.analyze(path, "peaks", min_snr=10) for path in paths]
 
 
-def hplc_py_s(traces):
-    def fit(each):
-        frame = pandas.DataFrame({"time": each.time_s / 60, "signal": each.signal})
-        HplcChromatogram(frame).fit_peaks(approx_peak_width=0.5, verbose=False)
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        return best_time_s(lambda: [fit(each) for each in traces], repeats=1)
+def hplc_py_on(traces):
+    frames = [pandas.DataFrame({"time": t.time_s / 60, "signal": t.signal}) for t in traces]
+    return lambda: [
+        HplcChromatogram(f).fit_peaks(approx_peak_width=0.5, verbose=False) for f in frames
+    ]
 
 
 def main():
-    paths = sorted(REAL.glob("*.trace.csv"))
-    traces = [read_one(path).measurement for path in paths] or [simulated(6000)]
-    few = [
-        t for p, t in zip(paths, traces, strict=False) if any(k in p.name for k in HPLC_PY_TRACES)
-    ]
-    few = few or traces
-    kind = "real" if paths else "simulated"
+    warnings.simplefilter("ignore")
+    real = {path.name: read_one(path).measurement for path in sorted(REAL.glob("*.trace.csv"))}
+    kind = "real" if real else "simulated"
+    traces = list(real.values()) or [simulated(6000)]
+    few = [real[name] for name in real if any(part in name for part in HPLC_PY_TRACES)] or traces
 
-    ours, theirs = ours_s(traces), openreadout_s(traces)
-    print(
-        f"{len(traces)} {kind} traces: {ours / theirs:.1f} times openreadout's time ({ours:.3f} s)"
-    )
-    ours, theirs = ours_s(few), hplc_py_s(few)
-    print(
-        f"{len(few)} {kind} traces: {theirs / ours:.0f} times as fast as hplc-py ({theirs:.1f} s)"
-    )
+    with tempfile.TemporaryDirectory() as folder:
+        times = ratio(ours(traces), openreadout_on(traces, folder))
+    print(f"{len(traces)} {kind} traces: {times:.1f} times openreadout's time")
+    times = ratio(hplc_py_on(few), ours(few), rounds=2)
+    print(f"{len(few)} {kind} traces: {times:.0f} times as fast as hplc-py")
     for name, peaks in (("at ten times the rate", 20), ("in a run ten times as long", 200)):
-        ratio = ours_s([simulated(500_000, peaks)]) / ours_s([simulated(50_000)])
-        print(f"Ten times the simulated points, {name}: {ratio:.1f} times the time")
+        times = ratio(ours([simulated(500_000, peaks)]), ours([simulated(50_000)]))
+        print(f"Ten times the simulated points, {name}: {times:.1f} times the time")
 
 
 if __name__ == "__main__":
