@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from edge.model.bench import Dilution, Duplicates, Reagent
 from edge.model.errors import InputError
-from edge.model.quantities import Quantity, words
+from edge.model.quantities import Quantity, key_of, words
 from edge.readers.peak_table import COMPOUND
 from edge.readers.sheet import Row, Sheet, quoted
 from edge.readers.table import Table, table_with
@@ -72,7 +72,7 @@ def duplicates_in(sheet: Sheet) -> list[Duplicates]:
     table = table_with(sheet, FIRST, SECOND)
     levels: dict[tuple[str, str], list[Row]] = {}
     for row in table.rows:
-        levels.setdefault((table.text(row, ANALYTE).casefold(), table.text(row, LEVEL)), []).append(
+        levels.setdefault((key_of(table.text(row, ANALYTE)), table.text(row, LEVEL)), []).append(
             row
         )
     return [_duplicates(table, rows) for rows in levels.values()]

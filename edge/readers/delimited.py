@@ -41,7 +41,13 @@ def read_delimited(path: Path, text: str, options: TableOptions) -> Sheet:
     rows = [row for row in rows if row.cells]
     if separator == "comma" and _commas_split_numbers(rows):
         rows = _rejoin_decimals(path, rows, options)
-    return Sheet(path, f"text, {separator}-separated", rows, options.decimal)
+    return Sheet(
+        path,
+        f"text, {separator}-separated",
+        rows,
+        options.decimal,
+        is_european=separator == "semicolon",
+    )
 
 
 def _numbered_lines(text: str) -> Iterator[tuple[int, str]]:

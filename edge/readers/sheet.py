@@ -43,6 +43,8 @@ class Sheet:
     rows: list[Row]
     decimal: DecimalMark | None = None
     assumed: list[str] = field(default_factory=list)
+    # Semicolons come from a locale in which a point may set off thousands.
+    is_european: bool = False
 
     @cached_property
     def content(self) -> list[Row]:
@@ -83,7 +85,7 @@ class Sheet:
             raise InputError(f"{self.place(cell)}: {what}. Put a number there, or delete the row.")
         if len(numbers) == 1:
             return numbers.pop()
-        if not self.marks and "," not in cell.text:
+        if not self.marks and "," not in cell.text and not self.is_european:
             # No comma is anywhere in a number, so a point is what it nearly always is.
             return min(numbers, key=abs)
         raise InputError(

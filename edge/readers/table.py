@@ -1,5 +1,6 @@
 """The rows of a sheet under one header, without the titles above and the remarks below."""
 
+import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -11,6 +12,7 @@ from edge.readers.numbers import is_blank, is_number
 from edge.readers.records import Field, field_named
 from edge.readers.sheet import Row, Sheet
 
+UNIT_CELL = re.compile(r"%|^[(\[-]|^(s|sec|min|mg|mg/\w+)$", re.IGNORECASE)
 MOST_TITLE_ROWS, MOST_HEADERS = 200, 200
 
 
@@ -106,7 +108,7 @@ def table_under(sheet: Sheet, header_row: Row, *, lists_files: bool = False) -> 
 
 def _is_unit_row(row: Row) -> bool:
     filled = [cell for cell in row.cells if cell]
-    has_unit = any("%" in cell or cell.startswith(("(", "[", "-")) for cell in filled)
+    has_unit = any(UNIT_CELL.search(cell) for cell in filled)
     return has_unit and not any(is_number(cell) or _is_file_name(cell) for cell in filled)
 
 

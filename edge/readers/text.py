@@ -45,7 +45,8 @@ def decode_text(path: Path, data: bytes, encoding: str | None) -> tuple[str, lis
 
 def _decode_as(path: Path, data: bytes, encoding: str) -> str:
     try:
-        return data.decode(encoding)
+        # A stray byte after a UTF-8 mark is a header's; in a number it would still be refused.
+        return data.decode(encoding, errors="replace" if encoding == "utf-8-sig" else "strict")
     except LookupError as error:
         raise InputError(
             f"There is no encoding called {encoding!r}. Give --encoding one such as cp1251."

@@ -137,3 +137,9 @@ def test_numbers_read_back_with_either_decimal_mark(number, spelling):
     expected = float(english.replace(",", ""))
     assert parse(english, "point") == expected
     assert parse(english.translate(str.maketrans(".,", ",.")), "comma") == expected
+
+
+def test_a_point_that_may_mark_thousands_beside_semicolons_is_not_guessed(read):
+    with pytest.raises(InputError, match=r"2\.5 or 2500.*--decimal"):
+        read("file;FAME\nb0.csv;0\nb 2.csv;2.500\n")
+    assert read("file,FAME\nb0.csv,0\nb 2.csv,2.500\n")[1].known["FAME"].value == 2.5
