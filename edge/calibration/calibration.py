@@ -72,6 +72,8 @@ class Calibration:
 
     def overdue(self, now: datetime) -> Reason | None:
         days = METHODS[self.content.method].recalibrate_days
+        if callable(days):
+            days = days(self.content.model)
         if days is None or now - datetime.fromisoformat(self.content.created) <= timedelta(days):
             return None
         message = (

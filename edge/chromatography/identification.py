@@ -6,6 +6,7 @@ Windows never overlap, so no peak can get two names.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from statistics import median
 
 import numpy as np
 from msgspec import Struct
@@ -21,6 +22,8 @@ NEAR_MISS_WINDOWS = 2.5
 MOST_SHIFT_SHARE, MOST_SHIFT_S = 0.03, 3.0
 # A shift that no reference peak shows must line up this many compounds.
 FEWEST_IN_PATTERN = 3
+# A sample's window reaches this many widths, or this share of the time, to each side.
+WINDOW_WIDTHS, WINDOW_SHARE, NARROWEST_WINDOW_S = 0.75, 0.007, 1.0
 
 
 class Expected(Struct, frozen=True):
@@ -79,6 +82,12 @@ def identify(
 
 def most_shift_s(rt_s: float) -> float:
     return MOST_SHIFT_S + MOST_SHIFT_SHARE * rt_s
+
+
+def window_for(rt_s: float, peaks: Sequence[Peak]) -> float:
+    """For a compound that gave these peaks in the standards."""
+    width_s = median(peak.width_s or 0.0 for peak in peaks)
+    return max(WINDOW_WIDTHS * width_s, WINDOW_SHARE * rt_s, NARROWEST_WINDOW_S)
 
 
 def largest_peaks(peaks: Sequence[Peak], count: int, margin: float) -> list[Peak] | None:

@@ -1,5 +1,6 @@
-"""`rackside bench`: the arithmetic around the spirits methods."""
+"""`rackside bench`: the arithmetic around the GC methods."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -31,7 +32,7 @@ AS_JSON = click.option("--json", "as_json", is_flag=True, help="Print one object
 
 @click.group()
 def bench() -> None:
-    """Weighed standards, method validation, and comparing two labs."""
+    """Weighed standards, method validation, and comparing two labs or two methods."""
 
 
 def _impurities(
@@ -150,7 +151,24 @@ def two_labs(first: float, second: float, as_json: bool) -> int:
     """Whether two labs' gost-32070 results agree. Each is a mean of two injections."""
     if min(first, second) <= 0:
         raise InputError("A result must be above 0. Give both in mg/dm3.")
-    difference, limit = abs(first - second), gost_32070.critical_difference(first, second)
+    return _say_agreement(first, second, gost_32070.critical_difference(first, second), as_json)
+
+
+@bench.command("two-methods")
+@click.argument("first", type=NUMBER)
+@click.argument("first_u", type=NUMBER)
+@click.argument("second", type=NUMBER)
+@click.argument("second_u", type=NUMBER)
+@AS_JSON
+def two_methods(first: float, first_u: float, second: float, second_u: float, as_json: bool) -> int:
+    """Whether two results agree within the root sum of squares of their uncertainties."""
+    if min(first_u, second_u) <= 0:
+        raise InputError("An uncertainty must be above 0. Give each U in its result's unit.")
+    return _say_agreement(first, second, math.hypot(first_u, second_u), as_json)
+
+
+def _say_agreement(first: float, second: float, limit: float, as_json: bool) -> int:
+    difference = abs(first - second)
     mean = (first + second) / 2 if difference <= limit else None
     if as_json:
         say_json(

@@ -1,6 +1,5 @@
 """`rackside calibrate`: one subcommand for each method."""
 
-from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,20 +10,15 @@ from edge.calibration.calibration import calibrate as fit_calibration
 from edge.calibration.file import save_calibration
 from edge.cli.fit_summary import say_fit
 from edge.cli.flags import FILE, OUTPUT, flags_for, from_flags
+from edge.cli.method_inputs import settings_for, standards_for
 from edge.cli.output import say, say_list
 from edge.cli.progress import progress_on_stderr
 from edge.cli.targets import check_target
 from edge.disk import write_atomically
 from edge.methods.contract import Method
 from edge.methods.registry import METHODS
-from edge.model.chromatograms import Retention, TimedEvent
 from edge.model.errors import InputError, RacksideError
-from edge.model.measurements import Spectrum, Standard
-from edge.readers.formats import read_table
 from edge.readers.options import ReadOptions
-from edge.readers.peak_table import events_in, retention_in
-from edge.readers.samples import read_spectrum
-from edge.readers.standards import read_standards
 from edge.reports.calibration_report import calibration_report
 
 
@@ -55,10 +49,10 @@ def run_calibration(
         if report.resolve() == output.resolve():
             raise InputError(f"{output} cannot be both files. Give --report another name.")
     options = from_flags(ReadOptions, flags).expecting(method.signal)
-    settings = _settings(method, options, flags)
+    settings = settings_for(method, options, flags)
 
     with progress_on_stderr() as progress:
-        table = read_standards(standards, method.columns(settings), options, progress)
+        table = standards_for(method, settings, standards, options, progress)
         try:
             calibration = fit_calibration(method, table.standards, settings, progress)
         except RacksideError as error:
@@ -73,23 +67,6 @@ def run_calibration(
         page = calibration_report(calibration, table.standards, table.assumed)
         write_atomically(report, page.encode())
         say(f"Wrote {report}.")
-
-
-def _settings(method: Method[Any, Any], options: ReadOptions, flags: Mapping[str, Any]) -> Any:
-    def read_more_standards(path: Path) -> tuple[Standard, ...]:
-        return read_standards(path, method.columns(method.settings_type()), options).standards
-
-    loaders: dict[object, Callable[[Path], object]] = {
-        tuple[Standard, ...]: read_more_standards,
-        tuple[Retention, ...]: partial(
-            read_table, options=options, interpret=partial(retention_in, options=options)
-        ),
-        tuple[TimedEvent, ...]: partial(
-            read_table, options=options, interpret=partial(events_in, options=options)
-        ),
-        Spectrum: partial(read_spectrum, options=options),
-    }
-    return from_flags(method.settings_type, flags, loaders)
 
 
 def _command_for(method: Method[Any, Any]) -> click.Command:

@@ -10,13 +10,14 @@ from edge.calibration.calibration import calibrate
 from edge.calibration.file import load_calibration, save_calibration
 from edge.cli.demo_files import DEMOS, STANDARDS
 from edge.cli.flags import FILE, NUMBER
+from edge.cli.method_inputs import settings_for, standards_for
 from edge.cli.output import say
 from edge.cli.serve import opened, run_station
 from edge.disk import write_atomically
 from edge.instruments.drivers import SimulatedDriver
 from edge.methods.registry import METHODS
 from edge.model.errors import ConfigError
-from edge.readers.standards import read_standards
+from edge.readers.options import DETECT
 from edge.station.config import (
     CALIBRATION_NAME,
     CONFIG_NAME,
@@ -95,10 +96,11 @@ def _calibrate(folder: Path, method_name: str) -> None:
             f"{folder} holds a real calibration. Give the demo another --data folder."
         )
     method = METHODS[method_name]
-    settings = method.settings_type()
     DEMOS[method_name].write_files(folder)
+    files = {flag: folder / name for flag, name in DEMOS[method_name].setting_files.items()}
+    settings = settings_for(method, DETECT, files)
     table = folder / STANDARDS
-    standards = read_standards(table, method.columns(settings)).standards
+    standards = standards_for(method, settings, table, DETECT).standards
     save_calibration(calibrate(method, standards, settings), target)
     say(f"Calibrated {method_name} on {len(standards)} simulated standards, from {table}.")
 

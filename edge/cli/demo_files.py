@@ -1,11 +1,12 @@
 """The simulated standards and samples that a demo writes into its folder."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
 from edge.disk import write_atomically
+from edge.instruments import simulated_condensate as condensate
 from edge.instruments.simulated_fuels import BASE_FUELS, GRID_CM1
 from edge.instruments.simulated_infrared import (
     ATR_SPECTROMETER,
@@ -18,21 +19,27 @@ from edge.instruments.simulated_spirits import ACID_COLUMN, WAX_COLUMN, Column, 
 from edge.methods.infrared import d7371, d7806_filter
 from edge.methods.infrared.fame_standards import Range
 from edge.methods.spirits.gost_32070 import ACIDS
-from edge.model.chromatograms import Chromatogram
+from edge.model.chromatograms import Chromatogram, PeakTable
+from edge.model.detectors import FID, FPD, TCD
 from edge.model.measurements import FILTERS_CM1
 
 SEED = 7806
 LABEL = "# Simulated data: made by `rackside demo`, not measured."
 STANDARDS, SAMPLES = "simulated-standards.csv", "simulated-samples.csv"
+RETENTION, BLANK = "simulated-retention.csv", "simulated-blank.csv"
 SAMPLES_PCT = {"B5": 5.0, "B7": 7.0, "B20": 20.0}
 
 
 @dataclass(frozen=True)
 class Demo:
-    """`write_files` puts `STANDARDS` and `SAMPLES`, and what they list, into a folder."""
+    """`write_files` puts `STANDARDS` and `SAMPLES`, and what they list, into a folder.
+
+    `setting_files` names those of its files that are settings, by the flag that takes each.
+    """
 
     driver: str
     write_files: Callable[[Path], None]
+    setting_files: Mapping[str, str] = field(default_factory=dict)
 
 
 def _write_infrared(folder: Path, optics: Optics, design: Sequence[Range]) -> None:
@@ -70,10 +77,32 @@ def _write_spirits(
     _write_table(folder / SAMPLES, ["file"], samples)
 
 
-def _write_trace(folder: Path, name: str, trace: Chromatogram) -> str:
-    points = zip(trace.time_s, trace.signal, strict=True)
-    rows = ([f"{time_s:g}", f"{signal:.4f}"] for time_s, signal in points)
-    _write_table(folder / f"simulated-{name}.csv", ["time_s", "signal"], rows)
+def _write_condensate(folder: Path) -> None:
+    gc = condensate.SimulatedCondensateGc(SEED)
+    low, high = condensate.SULFUR_MIXTURES
+    mixtures = {"mixture": condensate.MIXTURE, "sulfur-low": low, "sulfur-high": high}
+    components = list(condensate.MIXTURE | low)
+    rows = []
+    for mixture, amounts in mixtures.items():
+        detectors = (TCD, FID) if mixture == "mixture" else (FPD,)
+        for injection in (1, 2, 3):
+            channels = [each for each in gc.inject(amounts).channels if each.channel in detectors]
+            name = _write_trace(folder, f"{mixture}-{injection}", *channels)
+            rows.append([name, *(f"{amounts.get(each, 0):g}" for each in components)])
+    _write_table(folder / STANDARDS, ["file", *(f"{each} (mol %)" for each in components)], rows)
+    times = [[row.name, f"{row.rt_s:.0f}", row.channel] for row in condensate.retention_times()]
+    _write_table(folder / RETENTION, ["name", "rt_s", "channel"], times)
+    _write_trace(folder, "blank", *gc.inject({}).channels)
+    sample = _write_trace(folder, "condensate", *gc.inject(condensate.USUAL_SAMPLE).channels)
+    _write_table(folder / SAMPLES, ["file"], [[sample]])
+
+
+def _write_trace(folder: Path, name: str, *channels: Chromatogram | PeakTable) -> str:
+    traces = [each for each in channels if isinstance(each, Chromatogram)]
+    points = zip(traces[0].time_s, *(each.signal for each in traces), strict=True)
+    rows = ([f"{time_s:g}", *(f"{each:.4f}" for each in signals)] for time_s, *signals in points)
+    headers = ["time_s", *(each.channel or "signal" for each in traces)]
+    _write_table(folder / f"simulated-{name}.csv", headers, rows)
     return f"simulated-{name}.csv"
 
 
@@ -107,5 +136,8 @@ DEMOS = {
     "gost-32070": Demo(
         "simulated-acid-gc",
         partial(_write_spirits, column=ACID_COLUMN, mixtures=_ACIDS | _FURFURAL),
+    ),
+    "gost-57851": Demo(
+        "simulated-condensate-gc", _write_condensate, {"retention": RETENTION, "blank": BLANK}
     ),
 }

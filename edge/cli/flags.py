@@ -64,7 +64,7 @@ def from_flags(
     """Build the record. `loaders` reads a file for each type of field that takes one."""
     values = {}
     for name, (wanted, _) in _declarations(record_type).items():
-        value = given[name]
+        value = given.get(name)
         if value is not None:
             values[name] = (loaders or {})[wanted](value) if isinstance(value, Path) else value
     return record_type(**values)

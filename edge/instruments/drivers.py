@@ -5,6 +5,7 @@ from typing import Annotated, ClassVar
 from msgspec import Meta, Struct
 
 from edge.instruments.instrument import Instrument
+from edge.instruments.simulated_condensate import SimulatedCondensateGc
 from edge.instruments.simulated_infrared import (
     ATR_SPECTROMETER,
     FILTER_PHOTOMETER,
@@ -49,4 +50,16 @@ class SimulatedAcidGc(SimulatedDriver, frozen=True, tag="simulated-acid-gc"):
         return SimulatedSpiritsGc(ACID_COLUMN, self.seed)
 
 
-Driver = SimulatedFilter | SimulatedAtr | SimulatedTransmission | SimulatedWaxGc | SimulatedAcidGc
+class SimulatedProcessGc(SimulatedDriver, frozen=True, tag="simulated-condensate-gc"):
+    def open(self) -> Instrument:
+        return SimulatedCondensateGc(self.seed)
+
+
+Driver = (
+    SimulatedFilter
+    | SimulatedAtr
+    | SimulatedTransmission
+    | SimulatedWaxGc
+    | SimulatedAcidGc
+    | SimulatedProcessGc
+)

@@ -79,6 +79,7 @@ class Method(Generic[Settings, Model]):
     `rackside calibrate`. `model_type` is a msgspec struct, stored in the calibration file.
     `conditions` names the fields of a sample's `Conditions` that the method takes account of,
     and "blank" if it uses a blank run. `signal` is what a file without labels is read as.
+    With `joins_channels`, files are read as runs on several detectors.
     """
 
     name: str
@@ -90,4 +91,5 @@ class Method(Generic[Settings, Model]):
     evaluate: Callable[[Model, Sample], Assessment]
     conditions: frozenset[str] = frozenset()
     signal: Literal["spectrum", "chromatogram"] = "spectrum"
-    recalibrate_days: int | None = None
+    recalibrate_days: int | Callable[[Model], int] | None = None
+    joins_channels: bool = False

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from edge.methods.condensate import gost_57851
 from edge.methods.contract import Method
 from edge.methods.infrared import d7371, d7806_filter, d7806_ftir, pls
 from edge.methods.spirits import ethanol_is, gost_32070
@@ -13,6 +14,7 @@ _ALL: tuple[Method[Any, Any], ...] = (
     pls.METHOD,
     ethanol_is.METHOD,
     gost_32070.METHOD,
+    gost_57851.METHOD,
 )
 
 METHODS = {method.name: method for method in _ALL}

@@ -44,6 +44,23 @@ class PeakTable(Struct, frozen=True, tag_field="kind", tag="peak-table"):
     noise: float | None = None
 
 
+class Run(Struct, frozen=True, eq=False, tag_field="kind", tag="run"):
+    """One injection, as each detector saw it. Every `channel` is one of `DETECTORS`."""
+
+    channels: tuple[Chromatogram | PeakTable, ...]
+
+    def on(self, detector: str) -> Chromatogram | PeakTable | None:
+        return next((each for each in self.channels if each.channel == detector), None)
+
+
+class Alkane(Struct, frozen=True):
+    """An n-alkane, as a mark that ties a time to a boiling point."""
+
+    carbons: int
+    rt_s: float
+    boiling_c: float
+
+
 CLIPPED, NEGATIVE, FUSED, SHOULDER, SKIMMED, CUT_OFF = (
     "clipped",
     "negative",

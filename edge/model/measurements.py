@@ -7,7 +7,7 @@ from typing import Annotated, NamedTuple
 from msgspec import Struct
 
 from edge.model.arrays import Floats
-from edge.model.chromatograms import Chromatogram, PeakTable
+from edge.model.chromatograms import Chromatogram, PeakTable, Run
 
 FILTERS_CM1 = (1745.0, 1605.0, 1159.0, 915.0, 769.0, 698.0)
 
@@ -39,12 +39,13 @@ class FilterReading(Struct, frozen=True, eq=False, tag_field="kind", tag="filter
     absorbance: Floats
 
 
-Measurement = Spectrum | FilterReading | Chromatogram | PeakTable
+Measurement = Spectrum | FilterReading | Chromatogram | PeakTable | Run
 KINDS = {
     Spectrum: "an infrared spectrum",
     FilterReading: "a filter photometer's reading",
     Chromatogram: "a chromatogram",
     PeakTable: "a peak table",
+    Run: "a run on several detectors",
 }
 
 
@@ -59,6 +60,7 @@ class Conditions:
     strength_pct: Annotated[float | None, "A spirit's ethanol, in % by volume."] = None
     dilution: Annotated[float | None, "How many times the sample was diluted."] = None
     pentanol_mg_l: Annotated[float | None, "The 1-pentanol that was added to the sample."] = None
+    density: Annotated[float | None, "A condensate's density, in g/cm3 or kg/m3."] = None
 
 
 class Sample(Struct, frozen=True):

@@ -43,7 +43,9 @@ class Columns:
     optional: tuple[Quantity, ...] = ()
 
 
-VOLUME_PCT, MASS_PCT = "% v/v", "% m/m"
+VOLUME_PCT, MASS_PCT, MOLE_PCT = "% v/v", "% m/m", "mol %"
+# Follows the name of a value that a result also gives by mole.
+BY_MASS = " by mass"
 
 FAME = Quantity("FAME", ("biodiesel", "МЭЖК", "МЭЖК FAME", "биодизель", "биодизеля"))
 BLEND_DENSITY = Quantity(

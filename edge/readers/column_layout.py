@@ -75,7 +75,8 @@ def read_spectrum_columns(sheet: Sheet, block: Block) -> list[Record]:
         y_label = declared.get("YUNITS", label if is_unit else "")
         fields = [Field(parse_header(row.text(axis)), row.cell(column)) for row in property_rows]
         name = _label(header_rows[:1], column) if len(columns) > 1 else ""
-        records.append(Record(_signal(RawCurve(x, y, x_label, y_label)), name, fields, name))
+        signal = _signal(RawCurve(x, y, x_label, y_label))
+        records.append(Record(signal, name, fields, name, label))
     return records
 
 

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from edge.model.quantities import MASS_PCT, VOLUME_PCT, Quantity, key_of, words
+from edge.model.quantities import MASS_PCT, MOLE_PCT, VOLUME_PCT, Quantity, key_of, words
 
 _UNIT_PART = re.compile(r"[(\[]([^()\[\]]*)[)\]]|,(?!\d)\s*(.*)$|\s/\s*(.*)$")
 _BY_VOLUME = re.compile(r"\b(v v|vv|v|vol|volume|об|объем\w*)\b")
@@ -44,4 +44,4 @@ def _basis(text: str) -> str:
         return MASS_PCT
     if _BY_VOLUME.search(words(text)):
         return VOLUME_PCT
-    return "mol %" if re.search(r"\b(mol|мол)", words(text)) else "%"
+    return MOLE_PCT if re.search(r"\b(mol|мол)", words(text)) else "%"

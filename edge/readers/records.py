@@ -31,12 +31,16 @@ class Field:
 
 @dataclass(frozen=True)
 class Record:
-    """`signal` is a cell where the table names a file instead of holding the numbers."""
+    """`signal` is a cell where the table names a file instead of holding the numbers.
+
+    `label` is the header of the signal's column.
+    """
 
     signal: RawCurve | FilterReading | PeakTable | Cell
     name: str = ""
     fields: Sequence[Field] = ()
     channel: str = ""
+    label: str = ""
 
 
 @dataclass

@@ -41,14 +41,14 @@ def read_samples(
     path: Path, options: ReadOptions = DETECT, *, one_channel: bool = False
 ) -> list[Reading]:
     """Every measurement in the file, or in the files that it lists."""
-    document = _in_channel(read_document(path, options), options)
+    document = in_channel(read_document(path, options), options)
     if one_channel:
         _check_one_channel(document, options)
     return [reading_of(document, index, options) for index in range(len(document.records))]
 
 
 def read_one(path: Path, options: ReadOptions = DETECT) -> Reading:
-    document = _in_channel(read_document(path, options), options)
+    document = in_channel(read_document(path, options), options)
     _check_one_channel(document, options)
     if len(document.records) > 1 or isinstance(document.records[0].signal, Cell):
         raise InputError(
@@ -107,7 +107,7 @@ def _is_gc(record: Record, options: ReadOptions) -> bool:
     )
 
 
-def _in_channel(document: Document, options: ReadOptions) -> Document:
+def in_channel(document: Document, options: ReadOptions) -> Document:
     channels = [record.channel for record in document.records]
     if options.channel is None or len(set(channels)) == 1:
         return document
@@ -120,9 +120,13 @@ def _in_channel(document: Document, options: ReadOptions) -> Document:
     return replace(document, records=chosen)
 
 
+def stem_of(path: Path) -> str:
+    """A file's name can hold bytes that are not text, which JSON and SQLite cannot carry."""
+    return path.stem.encode("utf-8", errors="replace").decode()
+
+
 def _default_name(document: Document, index: int) -> str:
-    # A file's name can hold bytes that are not text, which JSON and SQLite cannot carry.
-    stem = document.path.stem.encode("utf-8", errors="replace").decode()
+    stem = stem_of(document.path)
     return (
         stem
         if len(document.records) == 1

@@ -12,7 +12,8 @@ from edge.readers.formats import read_document
 from edge.readers.numbers import is_blank, is_number
 from edge.readers.options import DETECT, ReadOptions
 from edge.readers.records import NAME, Field, Record, field_named, name_in
-from edge.readers.samples import TEMPERATURE, reading_of
+from edge.readers.runs import group_runs, joined, listed_run
+from edge.readers.samples import TEMPERATURE, Reading, reading_of
 from edge.readers.sheet import Sheet
 
 BASE_FUEL = Quantity(
@@ -29,8 +30,14 @@ class StandardsTable:
 
 
 def read_standards(
-    path: Path, columns: Columns, options: ReadOptions = DETECT, progress: Progress = no_progress
+    path: Path,
+    columns: Columns,
+    options: ReadOptions = DETECT,
+    progress: Progress = no_progress,
+    *,
+    as_runs: bool = False,
 ) -> StandardsTable:
+    """With `as_runs`, rows that hold the channels of one injection make one standard."""
     document = read_document(path, options)
     sheet = document.sheet
     if sheet is None or not document.records[0].fields:
@@ -43,23 +50,34 @@ def read_standards(
         required = (_only_property(sheet, document.records),)
     known = [_known(sheet, record, required, columns.optional) for record in document.records]
 
-    standards = []
-    assumed = _unused_columns(document.records[0], (*required, *columns.optional))
-    for index, record in enumerate(document.records):
+    readings = []
+    for index in range(len(document.records)):
         progress("Reading the standards", index + 1, len(document.records))
-        reading = reading_of(document, index, options)
-        base_fuel = field_named(path, record.fields, BASE_FUEL)
-        standard = Standard(
-            name=reading.sample.name,
-            measurement=reading.measurement,
-            known=known[index],
-            material=name_in(record.fields),
-            base_fuel=" ".join(base_fuel.cell.text.casefold().split()) if base_fuel else "",
-            simulated=reading.sample.simulated,
+        readings.append((listed_run if as_runs else reading_of)(document, index, options))
+    groups = [[index] for index in range(len(readings))]
+    if as_runs:
+        groups = group_runs(readings, [tuple(each.items()) for each in known])
+    standards = tuple(
+        _standard(
+            path, document.records[group[0]], joined([readings[n] for n in group]), known[group[0]]
         )
-        standards.append(standard)
-        assumed += reading.assumed
-    return StandardsTable(tuple(standards), tuple(dict.fromkeys(assumed)))
+        for group in groups
+    )
+    assumed = _unused_columns(document.records[0], (*required, *columns.optional))
+    assumed += [text for reading in readings for text in reading.assumed]
+    return StandardsTable(standards, tuple(dict.fromkeys(assumed)))
+
+
+def _standard(path: Path, record: Record, reading: Reading, known: dict[str, Known]) -> Standard:
+    base_fuel = field_named(path, record.fields, BASE_FUEL)
+    return Standard(
+        name=reading.sample.name,
+        measurement=reading.measurement,
+        known=known,
+        material=name_in(record.fields),
+        base_fuel=" ".join(base_fuel.cell.text.casefold().split()) if base_fuel else "",
+        simulated=reading.sample.simulated,
+    )
 
 
 def _known(

@@ -40,8 +40,11 @@ def test_the_report_is_one_page_with_four_charts(rackside, tmp_path):
 def test_every_method_has_a_report_and_its_demo_samples_are_valid(rackside, tmp_path, method):
     DEMOS[method].write_files(tmp_path)
     table = tmp_path / STANDARDS
-    replicates = ["--replicates"] * DEMOS[method].driver.endswith("gc")
-    rackside("calibrate", method, table, "-o", tmp_path / "c", "--report", tmp_path / "fit.html")
+    settings = [f"--{flag}={tmp_path / name}" for flag, name in DEMOS[method].setting_files.items()]
+    flags = ["--replicates"] * DEMOS[method].driver.endswith("gc")
+    flags += [each for each in settings if each.startswith("--blank")]
+    outputs = ("-o", tmp_path / "c", "--report", tmp_path / "fit.html")
+    rackside("calibrate", method, table, *outputs, *settings)
     page = (tmp_path / "fit.html").read_text()
     assert (len(charts(page)) >= 4, "SIMULATED" in page, "nan" in page.split()) == (
         True,
@@ -49,7 +52,7 @@ def test_every_method_has_a_report_and_its_demo_samples_are_valid(rackside, tmp_
         False,
     )
     results = rackside(
-        "analyze", tmp_path / "c", tmp_path / "simulated-samples.csv", "--json", *replicates
+        "analyze", tmp_path / "c", tmp_path / "simulated-samples.csv", "--json", *flags
     ).objects
     assert {(result["validity"], result["simulated"]) for result in results} == {("valid", True)}
 

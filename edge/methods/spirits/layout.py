@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
 
-from edge.chromatography.identification import Expected, largest_peaks, most_shift_s
+from edge.chromatography.identification import Expected, largest_peaks, most_shift_s, window_for
 from edge.methods.spirits.injection import (
     Injection,
     Layout,
@@ -16,7 +16,7 @@ from edge.methods.spirits.injection import (
     span_of,
 )
 from edge.model.analytes import ETHANOL
-from edge.model.chromatograms import Peak, PeakTable, Retention, TimedEvent
+from edge.model.chromatograms import PeakTable, Retention, TimedEvent
 from edge.model.errors import FitError
 from edge.model.measurements import Standard
 from edge.model.progress import Progress
@@ -25,8 +25,6 @@ from edge.model.results import Validity
 
 # Going by order, each compound's peak must be this many times any peak that is left over.
 ORDER_MARGIN = 5.0
-# A sample's window reaches this many widths, or this share of the time, to each side.
-WINDOW_WIDTHS, WINDOW_SHARE, NARROWEST_WINDOW_S = 0.75, 0.007, 1.0
 GIVE_RETENTION = "Give the times in a table of `name,rt_s`, with --retention."
 
 
@@ -168,7 +166,7 @@ def _observed(
             )
         if rt_s := _median_time([peak.rt_s - shift for peak, shift in seen]):
             expected.append(
-                Expected(compound.name, rt_s, _window_s(rt_s, [peak for peak, _ in seen]))
+                Expected(compound.name, rt_s, window_for(rt_s, [peak for peak, _ in seen]))
             )
     return Layout(ethanol_rt_s, tuple(expected), tuple(events))
 
@@ -176,8 +174,3 @@ def _observed(
 def _median_time(times_s: Sequence[float]) -> float | None:
     known = [time_s for time_s in times_s if math.isfinite(time_s)]
     return median(known) if known else None
-
-
-def _window_s(rt_s: float, peaks: Sequence[Peak]) -> float:
-    width_s = median(peak.width_s or 0.0 for peak in peaks)
-    return max(WINDOW_WIDTHS * width_s, WINDOW_SHARE * rt_s, NARROWEST_WINDOW_S)

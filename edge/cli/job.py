@@ -1,0 +1,89 @@
+"""A calibration with what the flags say about the samples, ready to turn files into results."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, Self
+
+import click
+from msgspec.structs import replace
+
+from edge.calibration.calibration import Calibration
+from edge.calibration.file import load_calibration
+from edge.cli.flags import FILE, flag_name, flags_for, from_flags
+from edge.cli.result_table import ASSUMED
+from edge.methods.contract import Method
+from edge.methods.registry import METHODS
+from edge.model.errors import InputError
+from edge.model.measurements import Conditions, Measurement, Sample
+from edge.model.results import Note, Result
+from edge.readers.options import ReadOptions
+from edge.readers.runs import read_run, read_runs
+from edge.readers.samples import Reading, read_one, read_samples
+
+
+def job_flags() -> list[click.Parameter]:
+    blank = click.Option(["--blank"], type=FILE, help="The blank run that came before, for a GC.")
+    return [blank, *flags_for(Conditions), *flags_for(ReadOptions)]
+
+
+@dataclasses.dataclass(frozen=True)
+class Job:
+    calibration: Calibration
+    method: Method[Any, Any]
+    options: ReadOptions
+    conditions: Conditions
+    blank: Measurement | None
+
+    @classmethod
+    def of(cls, calibration_file: Path, flags: Mapping[str, Any]) -> Self:
+        calibration = load_calibration(calibration_file)
+        method = METHODS[calibration.content.method]
+        options = from_flags(ReadOptions, flags).expecting(method.signal)
+        conditions, path = from_flags(Conditions, flags), flags["blank"]
+        # A correction that is asked for must never be dropped in silence.
+        for name in sorted({*_given(conditions), *(["blank"] if path else [])} - method.conditions):
+            raise InputError(
+                f"The {method.name} method has no use for {flag_name(name)}. Leave it out."
+            )
+        read = read_run if method.joins_channels else read_one
+        blank = read(path, options).measurement if path else None
+        return cls(calibration, method, options, conditions, blank)
+
+    def read(self, path: Path) -> list[Reading]:
+        if self.method.joins_channels:
+            return read_runs(path, self.options)
+        return read_samples(path, self.options, one_channel=True)
+
+    def result(self, readings: Sequence[Reading]) -> Result:
+        """Of the readings as replicates of one sample."""
+        result = self.calibration.analyze(self._sample(readings))
+        assumed = dict.fromkeys(text for reading in readings for text in reading.assumed)
+        notes = [Note(ASSUMED, text) for text in assumed]
+        # A file does not say when it was measured, so an old calibration may have been in date.
+        if overdue := self.calibration.overdue(datetime.now(UTC)):
+            notes.append(Note(overdue.code, overdue.message))
+        return replace(result, notes=(*result.notes, *notes))
+
+    def _sample(self, readings: Sequence[Reading]) -> Sample:
+        """What the flags state overrides what the files say."""
+        samples = [reading.sample for reading in readings]
+        stated = _given(self.conditions)
+        conditions = {dataclasses.replace(sample.conditions, **stated) for sample in samples}
+        if len(conditions) > 1:
+            raise InputError(
+                "The replicates give different temperatures. State the one furthest from 21 C "
+                "with --temperature-c."
+            )
+        return Sample(
+            name=" + ".join(dict.fromkeys(sample.name for sample in samples)),
+            measurements=tuple(reading.measurement for reading in readings),
+            conditions=conditions.pop(),
+            simulated=any(sample.simulated for sample in samples),
+            blank=self.blank,
+        )
+
+
+def _given(conditions: Conditions) -> dict[str, Any]:
+    return {name: value for name, value in vars(conditions).items() if value is not None}

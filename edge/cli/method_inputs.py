@@ -1,0 +1,47 @@
+"""Reading what a method is calibrated from: its standards, and the settings that are files."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from edge.cli.flags import from_flags
+from edge.methods.contract import Method
+from edge.model.chromatograms import Retention, Run, TimedEvent
+from edge.model.measurements import Spectrum, Standard
+from edge.model.progress import Progress, no_progress
+from edge.readers.formats import read_table
+from edge.readers.options import ReadOptions
+from edge.readers.peak_table import events_in, retention_in
+from edge.readers.runs import read_run
+from edge.readers.samples import read_spectrum
+from edge.readers.standards import StandardsTable, read_standards
+
+
+def standards_for(
+    method: Method[Any, Any],
+    settings: Any,
+    path: Path,
+    options: ReadOptions,
+    progress: Progress = no_progress,
+) -> StandardsTable:
+    columns = method.columns(settings)
+    return read_standards(path, columns, options, progress, as_runs=method.joins_channels)
+
+
+def settings_for(method: Method[Any, Any], options: ReadOptions, flags: Mapping[str, Any]) -> Any:
+    def read_more_standards(path: Path) -> tuple[Standard, ...]:
+        return standards_for(method, method.settings_type(), path, options).standards
+
+    loaders: dict[object, Callable[[Path], object]] = {
+        tuple[Standard, ...]: read_more_standards,
+        tuple[Retention, ...]: partial(
+            read_table, options=options, interpret=partial(retention_in, options=options)
+        ),
+        tuple[TimedEvent, ...]: partial(
+            read_table, options=options, interpret=partial(events_in, options=options)
+        ),
+        Spectrum: partial(read_spectrum, options=options),
+        Run: lambda path: read_run(path, options).measurement,
+    }
+    return from_flags(method.settings_type, flags, loaders)

@@ -1,0 +1,1 @@
+"""The composition of gas condensate by GC."""

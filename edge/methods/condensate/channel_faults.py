@@ -1,0 +1,115 @@
+"""What can be wrong with one channel's peaks."""
+
+import math
+from collections.abc import Iterator, Mapping
+from statistics import median
+
+from edge.methods.condensate.model import Channel
+from edge.methods.condensate.naming import Named, is_cut
+from edge.methods.condensate.precision import LOWEST_PCT, lowest_pct
+from edge.model.chromatograms import CLIPPED
+from edge.model.components import COMPONENTS
+from edge.model.detectors import FID, FPD, TCD, Detector
+from edge.model.results import Reason, invalid, suspect
+
+MOST_EXTRAPOLATION = 0.2
+# From this content in %, a peak without a name is a reason.
+LEAST_UNKNOWN_PCT = {TCD: 0.1, FPD: LOWEST_PCT}
+
+
+def channel_faults(
+    channel: Channel, named: Named, sources: Mapping[str, Detector], density: float
+) -> Iterator[Reason]:
+    """`sources` says which detector each value is taken from."""
+    detector = channel.detector
+    used = [name for name, source in sources.items() if source == detector]
+    yield from _cut_off(detector, named, sources)
+    if doubtful := [name for name in named.ambiguous if name in used]:
+        message = f"More than one peak could be {', '.join(doubtful)}. Check the chromatogram."
+        yield suspect("ambiguous-peak", message)
+    others = [name for name in named.found if name in COMPONENTS and not COMPONENTS[name].carbons]
+    if lost := [name for name in others if name not in sources]:
+        message = (
+            f"The {detector} shows {', '.join(lost)}, which the calibration lacks, so the other "
+            "values are too high by its share. Calibrate with a mixture that holds it."
+        )
+        yield suspect("not-calibrated", message)
+    if detector != FID:
+        yield from _not_recorded(channel, named)
+        yield from _unnamed(channel, named, used, density)
+    if detector == FPD:
+        yield from _extrapolated(channel, named, used, density)
+
+
+def _cut_off(detector: Detector, named: Named, sources: Mapping[str, Detector]) -> Iterator[Reason]:
+    """A peak may run off the scale of a detector that does not have the say on it."""
+    cut = [
+        name
+        for name, peak in named.found.items()
+        if is_cut(peak) and sources.get(name, FID) == detector
+    ]
+    if detector == FID:
+        cut += [f"a peak at {p.rt_s:.0f} s" for p in named.unnamed() if CLIPPED in p.flags][:1]
+    if cut:
+        message = f"The {detector} has cut off {', '.join(cut)}. Inject less, or let it finish."
+        yield invalid("peak-clipped", message)
+
+
+def _not_recorded(channel: Channel, named: Named) -> Iterator[Reason]:
+    """A component must not read 0 because nobody looked for it."""
+    detector, trace = channel.detector, named.trace
+    can_be_named = channel.expected and all(p.rt_s > 0 for p in named.unnamed() if not p.name)
+    if not can_be_named and any(not peak.name for peak in named.unnamed()):
+        message = f"The {detector}'s peaks have no names, and no times to name them by. Add either."
+        yield invalid("no-retention-times", message)
+    if trace is None:
+        return
+    times_s = [named.now_s(each.rt_s) for each in channel.expected]
+    if any(not trace.time_s[0] < each < trace.time_s[-1] for each in times_s):
+        message = f"The {detector}'s trace does not cover all its peaks. Record the whole run."
+        yield invalid("run-too-short", message)
+
+
+def _unnamed(channel: Channel, named: Named, used: list[str], density: float) -> Iterator[Reason]:
+    """After its last component, a TCD shows what the FID measures."""
+    detector = channel.detector
+    hidden = [
+        each.name
+        for each in channel.factors
+        if each.name in used
+        and each.name in named.near_misses
+        and each.content(named.near_misses[each.name].area) / density >= lowest_pct(each.name)
+    ]
+    last_s = max((named.now_s(each.rt_s) for each in channel.expected), default=math.inf)
+    area = sum(p.area for p in named.unnamed() if detector == FPD or not p.rt_s > last_s)
+    unknown_pct = median(each.content(area) for each in channel.factors) / density
+    if hidden:
+        message = (
+            f"No peak was named {', '.join(hidden)}, but the {detector} shows one close by. "
+            "Check the times against the calibration mixture."
+        )
+        yield suspect("peak-not-found", message)
+    elif unknown_pct >= LEAST_UNKNOWN_PCT[detector]:
+        message = (
+            f"The {detector} shows peaks of about {unknown_pct:.2g} % that are in no value. "
+            "Check the times, and that the mixture holds all that the sample does."
+        )
+        yield suspect("unknown-peak", message)
+
+
+def _extrapolated(
+    channel: Channel, named: Named, used: list[str], density: float
+) -> Iterator[Reason]:
+    outside = []
+    for factor in channel.factors:
+        amount = factor.content(named.area(factor.name))
+        is_reported = factor.name in used and amount / density >= lowest_pct(factor.name)
+        is_low = amount < (1 - MOST_EXTRAPOLATION) * factor.lowest
+        if is_reported and (is_low or amount > (1 + MOST_EXTRAPOLATION) * factor.highest):
+            outside.append(factor.name)
+    if outside:
+        message = (
+            f"The result for {', '.join(outside)} lies more than 20 % outside the FPD's mixtures. "
+            "Calibrate with mixtures that bracket it."
+        )
+        yield suspect("extrapolated", message)

@@ -1,0 +1,118 @@
+"""The composition of unstable gas condensate by GC, after GOST R 57851.3."""
+
+from collections.abc import Iterator, Sequence
+from statistics import fmean
+
+from edge.methods.condensate import composition
+from edge.methods.condensate.composition import Composition
+from edge.methods.condensate.fitting import fit
+from edge.methods.condensate.hydrocarbons import Part, single_factors
+from edge.methods.condensate.injection import Injection, read_injection
+from edge.methods.condensate.model import Model
+from edge.methods.condensate.naming import LAST_SINGLE, as_run
+from edge.methods.condensate.replicates import MOST_INJECTIONS, choose, is_sum_off
+from edge.methods.condensate.settings import LAST_BEFORE_BACKFLUSH, Settings, density_g_cm3
+from edge.methods.condensate.slicing import last_alkane, planned_fractions
+from edge.methods.contract import Assessment, Method
+from edge.model.components import ALKANES, COMPONENTS, DENSITY, HEAVY
+from edge.model.detectors import FID
+from edge.model.errors import InputError
+from edge.model.measurements import Sample
+from edge.model.quantities import Columns
+from edge.model.results import Diagnostic, Note
+
+
+def evaluate(model: Model, sample: Sample) -> Assessment:
+    if not 1 <= len(sample.measurements) <= MOST_INJECTIONS:
+        raise InputError(
+            f"{len(sample.measurements)} injections were given. Give 1 to {MOST_INJECTIONS}."
+        )
+    rules, names = model.rules, reported_names(model)
+    density = _density(model, sample.conditions.density)
+    blank = None if sample.blank is None else as_run("The blank", sample.blank)
+    injections = [
+        read_injection(model, as_run(sample.name, each), blank, density)
+        for each in sample.measurements
+    ]
+    if faults := [reason for each in injections if not each.parts for reason in each.reasons]:
+        return Assessment(composition.withheld(names), faults)
+
+    chosen, reasons = choose(injections, rules)
+    found = Composition.of([_mean_part(name, chosen) for name in names], rules.basis)
+    for injection in chosen:
+        told = {(each.code, each.severity) for each in reasons}
+        reasons += [each for each in injection.reasons if (each.code, each.severity) not in told]
+    reasons += composition.range_reasons(found, rules)
+    relative = [name for name in names if chosen[0].sources[name] == FID and rules.reference]
+    return Assessment(
+        composition.report(found, rules, relative),
+        reasons,
+        list(_notes(injections, chosen)),
+        list(_diagnostics(model, injections, found)),
+    )
+
+
+def reported_names(model: Model) -> list[str]:
+    """In the order of the standard's own report: hydrocarbons, fractions, then the rest."""
+    on_fid = next(each for each in model.channels if each.detector == FID)
+    singles = {each.name for channel in model.channels for each in channel.factors}
+    singles |= set(single_factors(on_fid))
+    carbons = {name: each.carbons for name, each in COMPONENTS.items() if name in singles}
+    fractions = planned_fractions(last_alkane(on_fid, model.rules), model.rules)
+    return [
+        *(name for name in carbons if 0 < carbons[name] <= LAST_SINGLE),
+        *(each.name for each in fractions),
+        *[HEAVY.name] * bool(model.rules.backflush_molar_mass),
+        *(name for name in carbons if not carbons[name]),
+    ]
+
+
+def _density(model: Model, given: float | None) -> float:
+    """Only absolute factors on a mass basis need it."""
+    is_all_relative = model.rules.reference and len(model.channels) == 1
+    if model.rules.basis == "mole" or is_all_relative:
+        return 1.0
+    return density_g_cm3(given, "Give the sample's with --density.")
+
+
+def _mean_part(name: str, injections: Sequence[Injection]) -> Part:
+    content = fmean(each.normalised(name) for each in injections)
+    return Part(name, content, fmean(each.parts[name].molar_mass for each in injections))
+
+
+def _notes(injections: Sequence[Injection], chosen: Sequence[Injection]) -> Iterator[Note]:
+    for number, each in enumerate(injections, start=1):
+        if not any(each is one for one in chosen):
+            why = f": it adds up to {each.raw_sum_pct:.0f} %" if is_sum_off(each) else ""
+            yield Note("injection-not-used", f"Injection {number} is not in the result{why}.")
+
+
+def _diagnostics(
+    model: Model, injections: Sequence[Injection], found: Composition
+) -> Iterator[Diagnostic]:
+    for number, each in enumerate(injections, start=1):
+        if not model.rules.reference:
+            yield Diagnostic(f"injection-{number}/raw-sum-pct", each.raw_sum_pct)
+        if each.resolution:
+            yield Diagnostic(f"injection-{number}/resolution", each.resolution)
+    lightest_heavy = ALKANES[LAST_BEFORE_BACKFLUSH].molar_mass
+    heavy = [name for name, part in injections[0].parts.items() if part.molar_mass > lightest_heavy]
+    if molar_mass := found.molar_mass_of(heavy):
+        yield Diagnostic(f"{HEAVY.name}/molar-mass", molar_mass)
+
+
+METHOD = Method(
+    name="gost-57851",
+    title="Composition of gas condensate by GC",
+    settings_type=Settings,
+    model_type=Model,
+    columns=lambda _settings: Columns(
+        optional=(*(each.names for each in COMPONENTS.values()), HEAVY, DENSITY)
+    ),
+    fit=fit,
+    evaluate=evaluate,
+    conditions=frozenset({"density", "blank"}),
+    signal="chromatogram",
+    recalibrate_days=lambda model: model.rules.check_days,
+    joins_channels=True,
+)

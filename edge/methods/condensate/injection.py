@@ -1,0 +1,146 @@
+"""One injection of a condensate: its channels joined into one composition."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from edge.chromatography.blank import peak_area
+from edge.methods.condensate.channel_faults import channel_faults
+from edge.methods.condensate.hydrocarbons import Hydrocarbons, Part
+from edge.methods.condensate.model import LEAST_RESOLUTION_SHARE, Channel, Model
+from edge.methods.condensate.naming import (
+    LAST_SINGLE,
+    SAME_PROGRAM,
+    Named,
+    is_blank_for,
+    name_by_time,
+    peaks_of,
+)
+from edge.model.chromatograms import Chromatogram, Run
+from edge.model.components import COMPONENTS
+from edge.model.detectors import FID, FPD, TCD, Detector
+from edge.model.results import Reason, invalid, suspect
+
+# Above these contents in %, the TCD's value is taken before the FID's, and before the FPD's.
+TCD_OVER = {FID: 1.0, FPD: 0.10}
+MOST_BLANK_SHARE = 0.01
+
+
+@dataclass
+class Injection:
+    """Contents are in % on the calibration's basis, and add up to `raw_sum_pct`."""
+
+    parts: dict[str, Part] = field(default_factory=dict)
+    sources: dict[str, Detector] = field(default_factory=dict)
+    reasons: list[Reason] = field(default_factory=list)
+    resolution: float | None = None
+
+    @property
+    def raw_sum_pct(self) -> float:
+        return sum(part.amount for part in self.parts.values())
+
+    def normalised(self, name: str) -> float:
+        return 100 * self.parts[name].amount / self.raw_sum_pct
+
+
+def read_injection(model: Model, run: Run, blank: Run | None, density: float) -> Injection:
+    """It has no parts if a channel is missing or a blank does not fit."""
+    if faults := list(_missing(model, run, blank)):
+        return Injection(reasons=faults)
+    named = {each.detector: _named(each, run, blank) for each in model.channels}
+    channels = {each.detector: each for each in model.channels}
+    hydrocarbons = Hydrocarbons(named[FID], channels[FID], model.rules)
+
+    injection = Injection()
+    on_fid = {part.name: part for part in hydrocarbons.parts()}
+    for name, (detector, content) in _beside_fid(channels, named, on_fid, density).items():
+        injection.parts[name] = Part(name, content, COMPONENTS[name].molar_mass)
+        injection.sources[name] = detector
+    from_fid = [part for name, part in on_fid.items() if name not in injection.parts]
+    scale = 1 / density
+    if model.rules.reference:
+        total = sum(part.amount for part in from_fid)
+        scale = max(100 - injection.raw_sum_pct, 0) / total if total else 0.0
+    for part in from_fid:
+        injection.parts[part.name] = Part(part.name, scale * part.amount, part.molar_mass)
+        injection.sources[part.name] = FID
+
+    if not any(injection.parts[part.name].amount for part in from_fid):
+        message = "The run shows no hydrocarbons, or no room for them. Check the injection."
+        return Injection(reasons=[invalid("nothing-eluted", message)])
+    injection.reasons += hydrocarbons.reasons(100 * scale / injection.raw_sum_pct)
+    for detector, channel in channels.items():
+        injection.reasons += channel_faults(channel, named[detector], injection.sources, density)
+    injection.reasons += _blank_faults(run, blank, named[FID])
+    _check_resolution(model, named, injection)
+    return injection
+
+
+def _missing(model: Model, run: Run, blank: Run | None) -> Iterator[Reason]:
+    for channel in model.channels:
+        signal = run.on(channel.detector)
+        if signal is None:
+            message = (
+                f"There is no signal from the {channel.detector}, and the rest cannot be made up "
+                "to 100 % without it. Give every channel of the run."
+            )
+            yield invalid("channel-missing", message)
+        elif blank and not is_blank_for(blank.on(channel.detector), signal):
+            message = f"The blank does not match the run on the {channel.detector}. {SAME_PROGRAM}"
+            yield invalid("wrong-blank", message)
+    calibrated = [channel.detector for channel in model.channels]
+    if extra := [each.channel for each in run.channels if each.channel not in calibrated]:
+        message = (
+            f"The calibration has no factors for the {' or '.join(extra)}, so what that shows "
+            "would be lost. Calibrate it too, or leave it out with --channel."
+        )
+        yield invalid("channel-not-calibrated", message)
+
+
+def _named(channel: Channel, run: Run, blank: Run | None) -> Named:
+    signal = next(each for each in run.channels if each.channel == channel.detector)
+    first_s = min((each.rt_s for each in channel.expected), default=math.inf)
+    named = peaks_of(signal, blank.on(channel.detector) if blank else None, first_s)
+    name_by_time(named, channel.expected)
+    return named
+
+
+def _beside_fid(
+    channels: Mapping[Detector, Channel],
+    named: Mapping[Detector, Named],
+    on_fid: Mapping[str, Part],
+    density: float,
+) -> dict[str, tuple[Detector, float]]:
+    """The contents that the TCD and the FPD have the say on."""
+    measured = {
+        detector: {f.name: f.content(named[detector].area(f.name)) / density for f in each.factors}
+        for detector, each in channels.items()
+        if detector != FID
+    }
+    chosen = {name: (FPD, content) for name, content in measured.get(FPD, {}).items()}
+    for name, content in measured.get(TCD, {}).items():
+        is_hydrocarbon_on_fid = name in on_fid and COMPONENTS[name].carbons
+        rival = FPD if name in chosen else FID if is_hydrocarbon_on_fid else None
+        if COMPONENTS[name].carbons <= LAST_SINGLE and (rival is None or content > TCD_OVER[rival]):
+            chosen[name] = (TCD, content)
+    return chosen
+
+
+def _blank_faults(run: Run, blank: Run | None, on_fid: Named) -> Iterator[Reason]:
+    ghost = blank.on(FID) if blank else None
+    if ghost is None:
+        if isinstance(run.on(FID), Chromatogram):
+            message = "No blank was taken off the FID, so bleed counts as sample. Give --blank."
+            yield suspect("no-blank", message)
+        return
+    area = peak_area(ghost) if isinstance(ghost, Chromatogram) else sum(p.area for p in ghost.peaks)
+    if area > MOST_BLANK_SHARE * sum(peak.area for peak in on_fid.peaks):
+        message = "The blank has peaks, so it holds sample. Flush the GC, and run a clean blank."
+        yield invalid("wrong-blank", message)
+
+
+def _check_resolution(model: Model, named: Mapping[Detector, Named], injection: Injection) -> None:
+    if pair := model.pair:
+        figure = injection.resolution = named[pair.detector].resolution(pair.first, pair.second)
+        if figure and figure < LEAST_RESOLUTION_SHARE * pair.commissioned:
+            injection.reasons.append(suspect("resolution-low", pair.worn(figure)))

@@ -1,0 +1,59 @@
+"""What a condensate calibration holds."""
+
+from msgspec import Struct
+
+from edge.chromatography.identification import Expected
+from edge.methods.condensate.settings import Rules
+from edge.model.detectors import Detector
+
+LEAST_RESOLUTION_SHARE = 0.7
+
+
+class Factor(Struct, frozen=True):
+    """content = k x area ^ exponent, in %; on a mass basis, times the density in g/cm3.
+
+    The exponent is 1 but for the FPD. A relative factor is 1 for the reference. `lowest` and
+    `highest` are the mixtures' contents, and `area` is a typical one of theirs.
+    """
+
+    name: str
+    k: float
+    exponent: float
+    lowest: float
+    highest: float
+    area: float
+
+    def content(self, area: float) -> float:
+        return float(self.k * max(area, 0.0) ** self.exponent)
+
+
+class Channel(Struct, frozen=True):
+    """A table of names gives no times, so `expected` can be empty."""
+
+    detector: Detector
+    expected: tuple[Expected, ...]
+    factors: tuple[Factor, ...]
+
+    def factor(self, name: str) -> Factor | None:
+        return next((each for each in self.factors if each.name == name), None)
+
+
+class Pair(Struct, frozen=True):
+    """Two peaks whose resolution tells the column's state."""
+
+    detector: Detector
+    first: str
+    second: str
+    commissioned: float
+
+    def worn(self, resolution: float) -> str:
+        return (
+            f"The resolution of {self.first} and {self.second} is {resolution:.2f}, and was "
+            f"{self.commissioned:.2f} at commissioning. Service the column."
+        )
+
+
+class Model(Struct, frozen=True):
+    rules: Rules
+    channels: tuple[Channel, ...]
+    pair: Pair | None

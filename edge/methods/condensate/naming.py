@@ -1,0 +1,170 @@
+"""One channel of one injection: its blank taken off, and its peaks named."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from edge.chromatography.blank import covers, without_blank
+from edge.chromatography.identification import Expected, identify, most_shift_s, window_for
+from edge.chromatography.integrator import integrate, resolution
+from edge.model.chromatograms import CLIPPED, CUT_OFF, Chromatogram, Peak, PeakTable, Run
+from edge.model.components import ALKANES, COMPONENTS, HEAVY, component_called
+from edge.model.detectors import FID, detector_of
+from edge.model.errors import InputError
+from edge.model.measurements import KINDS, Measurement
+
+LEAST_SIGNAL_TO_NOISE = 10.0
+# The run's shift is read from peaks with this share of the largest one within reach.
+PROMINENT_SHARE = 0.25
+LAST_SINGLE = 5
+SAME_PROGRAM = "Give a whole blank run of the same program, saved in the same form."
+
+
+@dataclass
+class Named:
+    """`trace` is blank-corrected, and None for a peak table. `peaks` has the unnamed ones too.
+
+    `shifts` pairs times in the calibration with times in this run.
+    """
+
+    trace: Chromatogram | None
+    peaks: list[Peak]
+    found: dict[str, Peak] = field(default_factory=dict)
+    ambiguous: list[str] = field(default_factory=list)
+    near_misses: dict[str, Peak] = field(default_factory=dict)
+    shifts: list[tuple[float, float]] = field(default_factory=list)
+
+    def area(self, name: str) -> float:
+        return self.found[name].area if name in self.found else 0.0
+
+    def unnamed(self) -> list[Peak]:
+        taken = {id(peak) for peak in self.found.values()}
+        return [peak for peak in self.peaks if id(peak) not in taken]
+
+    def now_s(self, calibrated_s: float) -> float:
+        if not self.shifts:
+            return calibrated_s
+        then, now = np.array(sorted(self.shifts)).T
+        return calibrated_s + float(np.interp(calibrated_s, then, now - then))
+
+    def resolution(self, first: str, second: str) -> float | None:
+        if first not in self.found or second not in self.found:
+            return None
+        figure = resolution(self.found[first], self.found[second])
+        return figure and abs(figure)
+
+
+def as_run(name: str, measurement: Measurement) -> Run:
+    """A lone trace or table that names no detector is the FID's."""
+    if isinstance(measurement, Run):
+        return measurement
+    if isinstance(measurement, Chromatogram):
+        detector = detector_of(measurement.channel) or FID
+        return Run((Chromatogram(measurement.time_s, measurement.signal, detector),))
+    if isinstance(measurement, PeakTable):
+        return Run((PeakTable(measurement.peaks, detector_of(measurement.channel) or FID),))
+    raise InputError(
+        f"{name} is {KINDS[type(measurement)]}, and this method needs chromatograms or peak "
+        "tables. Give the GC's files, or use an infrared calibration."
+    )
+
+
+def is_cut(peak: Peak) -> bool:
+    return bool({CLIPPED, CUT_OFF} & set(peak.flags))
+
+
+def is_in_a_fraction(name: str) -> bool:
+    return COMPONENTS[name].carbons > LAST_SINGLE
+
+
+def is_blank_for(blank: Chromatogram | PeakTable | None, signal: Chromatogram | PeakTable) -> bool:
+    if isinstance(blank, Chromatogram) and isinstance(signal, Chromatogram):
+        return covers(blank, signal)
+    return blank is None or type(blank) is type(signal)
+
+
+def peaks_of(
+    signal: Chromatogram | PeakTable, blank: Chromatogram | PeakTable | None, first_s: float
+) -> Named:
+    """Only the names that the GC's own table gives. `first_s` is when peaks may begin."""
+    if isinstance(signal, Chromatogram):
+        trace = without_blank(signal, blank if isinstance(blank, Chromatogram) else None, first_s)
+        peaks = integrate(trace).peaks
+        seen = [p for p in peaks if (p.signal_to_noise or 0) >= LEAST_SIGNAL_TO_NOISE]
+        return Named(trace, [peak for peak in seen if peak.area > 0])
+
+    named = Named(None, _less_blank(signal, blank if isinstance(blank, PeakTable) else None))
+    for peak in sorted(named.peaks, key=lambda peak: peak.area):
+        component = component_called(peak.name)
+        if component or HEAVY.is_called(peak.name):
+            name = component.name if component else HEAVY.name
+            if name in named.found and component and not is_in_a_fraction(name):
+                named.ambiguous.append(name)
+            named.found[name] = peak
+    return named
+
+
+def name_by_time(named: Named, expected: Sequence[Expected]) -> None:
+    """Among isomers, an n-alkane above pentane is the tallest peak in its window."""
+    wanted = [each for each in expected if each.name not in named.found]
+    unnamed = [peak for peak in named.unnamed() if math.isfinite(peak.rt_s)]
+    marks = named.found | identify(_prominent(unnamed), wanted).peaks
+    named.shifts = [
+        (each.rt_s, marks[each.name].rt_s)
+        for each in expected
+        if each.name in marks and math.isfinite(marks[each.name].rt_s)
+    ]
+    singles = identify(unnamed, [e for e in wanted if not is_in_a_fraction(e.name)], named.shifts)
+    named.found |= singles.peaks
+    named.ambiguous += singles.ambiguous
+    named.near_misses = singles.near_misses
+    for each in wanted:
+        if is_in_a_fraction(each.name):
+            name_tallest(named, each.name, named.now_s(each.rt_s), each.window_s)
+
+
+def name_tallest(named: Named, name: str, rt_s: float, window_s: float) -> None:
+    inside = [peak for peak in named.unnamed() if abs(peak.rt_s - rt_s) < window_s]
+    if inside and name not in named.found:
+        named.found[name] = max(inside, key=_size)
+
+
+def alkanes_among(names: Sequence[str]) -> list[int]:
+    return [carbons for carbons, alkane in ALKANES.items() if alkane.name in names]
+
+
+def _size(peak: Peak) -> float:
+    return peak.height or peak.area
+
+
+def _prominent(peaks: Sequence[Peak]) -> list[Peak]:
+    times_s, sizes = np.array([[peak.rt_s, _size(peak)] for peak in peaks]).reshape(-1, 2).T
+    return [
+        peak
+        for peak in peaks
+        if _size(peak)
+        >= PROMINENT_SHARE * sizes[np.abs(times_s - peak.rt_s) <= most_shift_s(peak.rt_s)].max()
+    ]
+
+
+def _less_blank(table: PeakTable, blank: PeakTable | None) -> list[Peak]:
+    """A blank's peak comes off the one of the same name, or else at the same time."""
+    areas = [peak.area for peak in table.peaks]
+    for ghost in blank.peaks if blank else ():
+        twins = [n for n, peak in enumerate(table.peaks) if _is_same(peak, ghost)]
+        if twins:
+            areas[max(twins, key=lambda n: areas[n])] -= ghost.area
+    return [
+        Peak(peak.rt_s, area, peak.height, peak.width_s, flags=peak.flags, name=peak.name)
+        for peak, area in zip(table.peaks, areas, strict=True)
+        if area > 0
+    ]
+
+
+def _is_same(peak: Peak, ghost: Peak) -> bool:
+    if peak.name and ghost.name:
+        component = component_called(peak.name)
+        return component.names.is_called(ghost.name) if component else peak.name == ghost.name
+    return abs(peak.rt_s - ghost.rt_s) < window_for(peak.rt_s, [peak])

@@ -1,0 +1,145 @@
+"""What gas condensate holds: names, normal boiling points in C, and molar masses in g/mol."""
+
+import re
+from dataclasses import dataclass
+
+from edge.model.analytes import METHANOL as METHANOL_NAMES
+from edge.model.quantities import Quantity, key_of
+
+# From methane to n-C44.
+_ALKANE_BOILING_C = (
+    *(-162, -89, -42, 0, 36, 69, 98, 126, 151, 174, 195.9, 216.3, 235.4, 253.5, 270.7),
+    *(286.9, 302.5, 317.3, 331.4, 345.0, 358.1, 370.7, 382.7, 394.4, 405.7, 416.6, 427.1),
+    *(437.4, 447.3, 456.9, 466.3, 475.4, 484.2, 492.8, 501.2, 509.4, 517.4, 525.2, 532.8),
+    *(540.3, 547.6, 554.7, 561.7, 568.6),
+)
+_METHYLENE_MASS, _END_HYDROGENS_MASS = 14.027, 2.016
+_ALKANE_NAMES = {
+    1: "methane; метан; CH4; 74-82-8",
+    2: "ethane; этан; C2H6; 74-84-0",
+    3: "propane; пропан; C3H8; 74-98-6",
+    4: "butane; бутан; 106-97-8",
+    5: "pentane; пентан; 109-66-0",
+    6: "hexane; гексан; 110-54-3",
+    7: "heptane; гептан; 142-82-5",
+    8: "octane; октан; 111-65-9",
+    9: "nonane; нонан; 111-84-2",
+    10: "decane; декан; 124-18-5",
+    11: "undecane; ундекан; 1120-21-4",
+    12: "dodecane; додекан; 112-40-3",
+    13: "tridecane; тридекан",
+    14: "tetradecane; тетрадекан",
+    15: "pentadecane; пентадекан",
+    16: "hexadecane; гексадекан",
+    17: "heptadecane; гептадекан",
+    18: "octadecane; октадекан",
+    19: "nonadecane; нонадекан",
+    20: "eicosane; эйкозан",
+    24: "tetracosane; тетракозан",
+    28: "octacosane; октакозан",
+    32: "dotriacontane; дотриаконтан",
+    36: "hexatriacontane; гексатриаконтан",
+    40: "tetracontane; тетраконтан",
+    44: "tetratetracontane; тетратетраконтан",
+}
+# Russian tables write the C of C6 in either alphabet.
+_CARBON_NUMBER = re.compile(r"[nн]?[cс]([1-9]\d?\d?)")
+
+
+@dataclass(frozen=True)
+class Component:
+    """`carbons` is given for hydrocarbons only."""
+
+    names: Quantity
+    boiling_c: float
+    molar_mass: float
+    carbons: int = 0
+
+    @property
+    def name(self) -> str:
+        return self.names.name
+
+
+def _alkane(carbons: int) -> Component:
+    common = _ALKANE_NAMES[carbons].split("; ") if carbons in _ALKANE_NAMES else []
+    plain = [*common, f"C{carbons}", f"С{carbons}"]
+    synonyms = [prefix + each for each in plain for prefix in ("", "n-", "н-")]
+    name = common[0] if carbons <= 3 else f"n-{common[0]}" if carbons <= 5 else f"n-C{carbons}"
+    molar_mass = round(carbons * _METHYLENE_MASS + _END_HYDROGENS_MASS, 3)
+    names = Quantity(name, tuple(synonyms))
+    return Component(names, _ALKANE_BOILING_C[carbons - 1], molar_mass, carbons)
+
+
+def _component(names: str, boiling_c: float, molar_mass: float, carbons: int = 0) -> Component:
+    name, *synonyms = names.split("; ")
+    return Component(Quantity(name, tuple(synonyms)), boiling_c, molar_mass, carbons)
+
+
+def _thiol(alkyl: str, others: str, boiling_c: float, molar_mass: float) -> Component:
+    return _component(f"{alkyl} mercaptan; {others}", boiling_c, molar_mass)
+
+
+ALKANES = {carbons: _alkane(carbons) for carbons in range(1, len(_ALKANE_BOILING_C) + 1)}
+ISOBUTANE = _component(
+    "isobutane; i-butane; i-C4; iso-C4; 2-methylpropane; изобутан; и-бутан; 75-28-5", -12, 58.124, 4
+)
+NEOPENTANE = _component(
+    "neopentane; neo-C5; 2,2-dimethylpropane; неопентан; 463-82-1", 9.5, 72.151, 5
+)
+ISOPENTANE = _component(
+    "isopentane; i-pentane; i-C5; iso-C5; 2-methylbutane; изопентан; и-пентан; 78-78-4",
+    28,
+    72.151,
+    5,
+)
+NITROGEN = _component("nitrogen; N2; азот; 7727-37-9", -195.8, 28.013)
+CARBON_DIOXIDE = _component(
+    "carbon dioxide; CO2; СО2; диоксид углерода; углекислый газ; 124-38-9", -78.5, 44.01
+)
+METHANOL = Component(METHANOL_NAMES, 64.7, 32.042)
+HYDROGEN_SULFIDE = _component("hydrogen sulfide; H2S; сероводород; 7783-06-4", -60.3, 34.082)
+_SULFUR = (
+    HYDROGEN_SULFIDE,
+    _component("carbonyl sulfide; COS; карбонилсульфид; серооксид углерода", -50.2, 60.076),
+    _component("carbon disulfide; CS2; сероуглерод", 46.2, 76.143),
+    _thiol("methyl", "methanethiol; CH3SH; метилмеркаптан", 5.9, 48.109),
+    _thiol("ethyl", "ethanethiol; C2H5SH; этилмеркаптан", 34.7, 62.136),
+    _component("dimethyl sulfide; DMS; диметилсульфид", 37.3, 62.136),
+    _thiol("isopropyl", "2-propanethiol; изопропилмеркаптан", 52.5, 76.163),
+    _thiol("n-propyl", "propyl mercaptan; н-пропилмеркаптан; пропилмеркаптан", 67.6, 76.163),
+    _component("methyl ethyl sulfide; ethyl methyl sulfide; метилэтилсульфид", 66.5, 76.163),
+    _thiol("tert-butyl", "t-butyl mercaptan; трет-бутилмеркаптан", 64.2, 90.19),
+    _thiol("isobutyl", "изобутилмеркаптан", 88.7, 90.19),
+    _thiol("sec-butyl", "2-butanethiol; втор-бутилмеркаптан", 84.9, 90.19),
+    _thiol("n-butyl", "butyl mercaptan; н-бутилмеркаптан; бутилмеркаптан", 98.4, 90.19),
+    _component("diethyl sulfide; DES; диэтилсульфид", 91, 90.19),
+    _component("dimethyl disulfide; DMDS; диметилдисульфид", 109.7, 94.202),
+    _component("tetrahydrothiophene; THT; тетрагидротиофен", 119, 88.169),
+    _component("diethyl disulfide; DEDS; диэтилдисульфид", 154.1, 122.256),
+)
+SULFUR_NAMES = frozenset(each.name for each in _SULFUR)
+
+_HYDROCARBONS = sorted(
+    [*ALKANES.values(), ISOBUTANE, NEOPENTANE, ISOPENTANE], key=lambda each: each.boiling_c
+)
+COMPONENTS = {
+    each.name: each for each in (*_HYDROCARBONS, NITROGEN, CARBON_DIOXIDE, METHANOL, *_SULFUR)
+}
+_BY_KEY = {key: each for each in COMPONENTS.values() for key in each.names.keys}
+
+HEAVY = Quantity("C12+", ("С12+", "C12 plus", "C12+высшие", "С12+высшие"))
+DENSITY = Quantity("density", ("плотность",))
+
+
+def component_called(name: str) -> Component | None:
+    key = key_of(name)
+    return _BY_KEY.get(key) or _BY_KEY.get(key.replace("sulph", "sulf"))
+
+
+def carbons_of(name: str) -> int | None:
+    """The length of an n-alkane, which may be longer than any in `ALKANES`."""
+    component = component_called(name)
+    if component:
+        return component.carbons if ALKANES.get(component.carbons) is component else None
+    match = _CARBON_NUMBER.fullmatch(key_of(name))
+    return int(match[1]) if match else None

@@ -1,0 +1,132 @@
+"""A GC's files to runs, each joining what its detectors saw of one injection."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from msgspec import structs
+
+from edge.model.chromatograms import Chromatogram, PeakTable, Run
+from edge.model.detectors import FID, detector_in, detector_of, without_detector
+from edge.model.errors import InputError
+from edge.model.measurements import KINDS
+from edge.readers.formats import read_document
+from edge.readers.options import DETECT, ReadOptions
+from edge.readers.peak_table import CHANNEL
+from edge.readers.records import Document, field_named
+from edge.readers.referenced_files import locate
+from edge.readers.samples import Reading, in_channel, reading_of, stem_of
+from edge.readers.sheet import Cell
+
+NAME_DETECTORS = (
+    "Name each as TCD, FID or FPD: in its header, a `channel` column or the file's name."
+)
+
+
+def read_runs(path: Path, options: ReadOptions = DETECT) -> list[Reading]:
+    """The run in the file, or the runs in the files that it lists."""
+    document = read_document(path, options)
+    if not isinstance(document.records[0].signal, Cell):
+        return [_run_in(document, options, "")]
+    return join_runs([listed_run(document, n, options) for n in range(len(document.records))])
+
+
+def read_run(path: Path, options: ReadOptions = DETECT) -> Reading:
+    runs = read_runs(path, options)
+    if len(runs) > 1:
+        raise InputError(f"{path} lists {len(runs)} runs, and one is needed here. Keep that one.")
+    return runs[0]
+
+
+def listed_run(document: Document, index: int, options: ReadOptions) -> Reading:
+    """The file that one row of a table names. The row may say which detector it is from."""
+    record = document.records[index]
+    if not isinstance(record.signal, Cell):
+        raise InputError(f"{document.path} lists no files. Name each run's in a `file` column.")
+    stated = field_named(document.path, record.fields, CHANNEL)
+    # These two describe the table itself, not the files that it lists.
+    options = replace(options, separator=None, sheet=None)
+    try:
+        listed = read_document(locate(document.path.parent, record.signal.text), options)
+        if isinstance(listed.records[0].signal, Cell):
+            raise InputError(f"{listed.path} is a list of files too. Name the runs themselves.")
+        run = _run_in(listed, options, stated.cell.text if stated else "")
+    except InputError as error:
+        raise error.about(f"{document.path}, line {record.signal.line}") from error
+    simulated = run.sample.simulated or document.simulated
+    sample = structs.replace(run.sample, name=record.name, simulated=simulated)
+    return Reading(sample, run.format, tuple(dict.fromkeys([*document.assumed, *run.assumed])))
+
+
+def join_runs(readings: Sequence[Reading]) -> list[Reading]:
+    return [joined([readings[n] for n in group]) for group in group_runs(readings)]
+
+
+def group_runs(readings: Sequence[Reading], keys: Sequence[object] = ()) -> list[list[int]]:
+    """Files of one detector each are one run until a detector comes again.
+
+    Where their names mention detectors, the rest of the name must agree, as must their `keys`.
+    """
+    groups: list[list[int]] = []
+    open_groups: dict[object, list[int]] = {}
+    for index, reading in enumerate(readings):
+        name = reading.sample.name
+        key = (without_detector(name).casefold() if detector_in(name) else None, *keys[index:][:1])
+        detectors = _detectors(reading)
+        group = open_groups.pop(key, [])
+        if len(detectors) > 1 or any(_detectors(readings[n]) == detectors for n in group):
+            group = []
+        if not group:
+            groups.append(group)
+        group.append(index)
+        if len(detectors) == 1:
+            open_groups[key] = group
+    return groups
+
+
+def joined(readings: Sequence[Reading]) -> Reading:
+    if len(readings) == 1:
+        return readings[0]
+    samples = [each.sample for each in readings]
+    names = dict.fromkeys(without_detector(each.name) or each.name for each in samples)
+    sample = structs.replace(
+        samples[0],
+        name=" + ".join(names),
+        measurements=(Run(tuple(each for reading in readings for each in _channels(reading))),),
+        simulated=any(each.simulated for each in samples),
+    )
+    assumed = dict.fromkeys(text for each in readings for text in each.assumed)
+    return Reading(sample, readings[0].format, tuple(assumed))
+
+
+def _channels(reading: Reading) -> tuple[Chromatogram | PeakTable, ...]:
+    return reading.measurement.channels if isinstance(reading.measurement, Run) else ()
+
+
+def _detectors(reading: Reading) -> list[str]:
+    return [each.channel for each in _channels(reading)]
+
+
+def _run_in(document: Document, options: ReadOptions, stated: str) -> Reading:
+    document = in_channel(document, options)
+    path, is_alone = document.path, len(document.records) == 1
+    readings = [reading_of(document, index, options) for index in range(len(document.records))]
+    assumed = [text for each in readings for text in each.assumed]
+    channels: dict[str, Chromatogram | PeakTable] = {}
+    for record, reading in zip(document.records, readings, strict=True):
+        signal = reading.measurement
+        if not isinstance(signal, Chromatogram | PeakTable):
+            raise InputError(f"{path} is {KINDS[type(signal)]}. Give a GC's trace or peak table.")
+        detector = detector_of(signal.channel) or detector_in(record.label)
+        if is_alone:
+            detector = detector_of(stated) or detector or detector_in(path.stem)
+        if is_alone and not detector and not stated:
+            detector = FID
+            assumed.append("A signal that names no detector was taken as the FID's.")
+        if detector is None or detector in channels:
+            labels = ", ".join(repr(stated or each.channel) for each in document.records)
+            raise InputError(f"{path} is ambiguous: it has the channels {labels}. {NAME_DETECTORS}")
+        channels[detector] = structs.replace(signal, channel=detector)
+    run = Run(tuple(channels.values()))
+    sample = structs.replace(readings[0].sample, name=stem_of(path), measurements=(run,))
+    return Reading(sample, document.format, tuple(dict.fromkeys(assumed)))
