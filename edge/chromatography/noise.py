@@ -10,6 +10,9 @@ FEWEST_POINTS, MOST_POINTS = 8, 256
 QUIET_SHARE = 0.25
 # The quietest quarter of the windows understates pure noise by about this much.
 QUIET_BIAS = 1.12
+CLEAR_SHARE, MOST_OVER_CLEAR = 0.03, 8.0
+# A window this much quieter than the rest is a clipped top or padding, and shows no noise.
+STILL_SHARE = 1e-6
 NEIGHBOURING_WINDOWS = 4
 # More than this is not noise, but peaks so crowded that no window is free of them.
 MOST_GROWTH = 5.0
@@ -22,7 +25,12 @@ def rms_noise(y: Floats, window: int) -> float:
 
 
 def quiet_level(scatters: Floats) -> float:
-    return QUIET_BIAS * _quiet(scatters)
+    """Where peaks crowd more than three quarters of a run, its few clear windows set a cap."""
+    level = _quiet(scatters)
+    moving = scatters[scatters > STILL_SHARE * level]
+    if moving.size:
+        level = min(level, MOST_OVER_CLEAR * _quiet(moving, CLEAR_SHARE))
+    return QUIET_BIAS * level
 
 
 def noise_floor(y: Floats) -> float:
@@ -78,6 +86,6 @@ def _parabolas(window: int) -> Floats:
     return basis
 
 
-def _quiet(values: Floats) -> float:
-    rank = int(QUIET_SHARE * values.size)
+def _quiet(values: Floats, share: float = QUIET_SHARE) -> float:
+    rank = int(share * values.size)
     return float(np.partition(values, rank)[rank])

@@ -184,3 +184,15 @@ def test_turning_points_are_scipy_s_prominent_peaks(seed, prominence):
     y = np.random.default_rng(seed).normal(size=300).cumsum()
     expected, _ = find_peaks(y, prominence=prominence)
     assert turning_points(y, prominence)[1::2].tolist() == expected.tolist()
+
+
+def test_a_run_that_is_nearly_all_peaks_still_has_its_true_noise():
+    random = np.random.default_rng(0)
+    time_s = np.arange(0, 1000, 0.2)
+    signal = random.normal(0, 0.01, time_s.size)
+    centres_s = np.arange(60, 950, 9.0)
+    for number, centre_s in enumerate(centres_s):
+        height = 1e4 if number < 40 else random.uniform(5, 15)
+        signal += height * np.exp(-(((time_s - centre_s) / 1.5) ** 2) / 2)
+    found = integrate(Chromatogram(time_s, signal))
+    assert [peak.rt_s for peak in found.peaks] == pytest.approx(centres_s, abs=0.3)
