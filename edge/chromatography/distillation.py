@@ -7,7 +7,6 @@ from msgspec import Struct
 
 from edge.chromatography import blank as blanks
 from edge.chromatography.fractions import (
-    NOISE_POINTS,
     Fraction,
     Slicer,
     boiling_edges,
@@ -16,7 +15,6 @@ from edge.chromatography.fractions import (
 )
 from edge.chromatography.integrator import integrate
 from edge.chromatography.ladder import Ladder
-from edge.chromatography.noise import rms_noise
 from edge.model.chromatograms import CLIPPED, Chromatogram
 from edge.model.results import Reason, Validity, invalid, suspect, validity_of
 
@@ -84,14 +82,13 @@ def end_of_elution(corrected: Chromatogram) -> float | None:
     time_s = corrected.time_s
     points = max(round(1 / float(np.median(np.diff(time_s)))), 1)
     count = time_s.size // points
-    if count < NOISE_POINTS:
+    if count < 2:
         return None
     levels = corrected.signal[: count * points].reshape(count, points).mean(axis=1)
     ends_s = time_s[points - 1 :: points][:count]
-    least_rate = END_RATE_SHARE * Slicer(corrected).area(time_s[0], time_s[-1])
-    least_fall = np.maximum(
-        least_rate * np.diff(ends_s), END_SIGMAS * rms_noise(levels, NOISE_POINTS)
-    )
+    slicer = Slicer(corrected)
+    least_rate = END_RATE_SHARE * slicer.area(time_s[0], time_s[-1])
+    least_fall = np.maximum(least_rate * np.diff(ends_s), END_SIGMAS * slicer.noise)
     falls = np.flatnonzero(-np.diff(levels) > least_fall)
     return float(ends_s[falls[-1] + 1]) if falls.size else None
 

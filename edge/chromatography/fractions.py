@@ -59,6 +59,8 @@ class Slicer:
         if not first < past_top < stop:
             return float(limits_s[1])
         top = first + int(self._signal[first:past_top].argmax())
+        while top + 1 < stop and self._signal[top + 1] > self._signal[top]:
+            top += 1
         falling = self._signal[top:stop]
         has_risen = falling > np.minimum.accumulate(falling) + RISE_SIGMAS * self.noise
         if has_risen.any():

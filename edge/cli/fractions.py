@@ -18,7 +18,7 @@ from edge.model.results import Validity
 from edge.readers.alkanes import alkanes_in
 from edge.readers.formats import read_table
 from edge.readers.options import ReadOptions
-from edge.readers.samples import Reading, read_one
+from edge.readers.samples import Reading, read_one, stem_of
 
 SHOWN_PCT = (0.5, 5, *range(10, 100, 10), 95, 99.5)
 
@@ -43,13 +43,13 @@ def fractions(
     traces = {path: _trace(path, reading) for path, reading in readings.items()}
     found = distil(traces[file], traces[blank] if blank else None, ladder, step_c)
 
-    sample = readings[file].sample
+    name, simulated = stem_of(file), readings[file].sample.simulated
     assumed = list(dict.fromkeys(text for each in readings.values() for text in each.assumed))
     if as_json:
-        about = {"sample": sample.name, "simulated": sample.simulated, "assumed": assumed}
+        about = {"sample": name, "simulated": simulated, "assumed": assumed}
         say_json({**asdict(found), **about})
     else:
-        say(f"{sample.name} is {found.validity}" + ", SIMULATED" * sample.simulated)
+        say(f"{name} is {found.validity}" + ", SIMULATED" * simulated)
         _say_distillation(found)
         say_list("Reasons", (reason.message for reason in found.reasons))
         say_list("Assumed while reading", assumed)

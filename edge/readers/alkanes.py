@@ -15,7 +15,7 @@ BOILING_POINT = Quantity(
     "boiling_point_c",
     ("boiling point", "bp", "bp c", "boiling c", "температура кипения", "т кип", "ткип"),
 )
-# Tables differ by up to 25 C for the heaviest. More than this is another unit or compound.
+# Tables differ by up to 20 C for the heaviest. More than this is another unit or compound.
 MOST_DISAGREEMENT_C = 30.0
 
 

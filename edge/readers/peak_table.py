@@ -5,7 +5,7 @@ from pathlib import Path
 
 from edge.model.chromatograms import Peak, PeakTable, Retention, TimedEvent
 from edge.model.errors import InputError
-from edge.model.quantities import Quantity, words
+from edge.model.quantities import Quantity, key_of, words
 from edge.readers.headers import parse_header
 from edge.readers.numbers import is_blank
 from edge.readers.options import ReadOptions
@@ -49,11 +49,13 @@ def read_peak_table(sheet: Sheet, options: ReadOptions) -> list[Record] | None:
     times_s = _times_s(table, RETENTION, options)
 
     channels: dict[str, list[Peak]] = {}
+    spellings: dict[str, str] = {}
     for row, rt_s in zip(table.rows, times_s, strict=True):
         name = table.text(row, COMPOUND)
         # A data system lists the compounds that it looked for and did not find, too.
         is_absent = bool(name) and (is_blank(row.text(area)) or words(row.text(area)) == "n d")
-        peaks = channels.setdefault(table.text(row, CHANNEL), [])
+        channel = table.text(row, CHANNEL)
+        peaks = channels.setdefault(spellings.setdefault(key_of(channel), channel), [])
         if not is_absent and (found := area_scale * sheet.number(row.cell(area))):
             peaks.append(Peak(rt_s, found, table.number_if_given(row, HEIGHT), name=name))
     return [

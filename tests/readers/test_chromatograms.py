@@ -162,3 +162,9 @@ def test_real_runs_agree_with_their_exports(real_data, name, channel, exported):
 def test_other_real_runs(real_data, name, points, length_s):
     time_s = read_samples(real_data / "formats" / name)[0].measurement.time_s
     assert (time_s.size, time_s[-1]) == (points, pytest.approx(length_s, abs=0.1))
+
+
+def test_a_channel_is_one_in_any_letter_case(rackside, tmp_path):
+    (tmp_path / "run.csv").write_text("channel,rt_s,area\nFID,100,5\nTCD,50,7\nfid,200,6\n")
+    tables = rackside("peaks", tmp_path / "run.csv", "--json").objects
+    assert [(each["channel"], len(each["peaks"])) for each in tables] == [("FID", 2), ("TCD", 1)]

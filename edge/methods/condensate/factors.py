@@ -99,7 +99,8 @@ def _three_that_agree(name: str, level: Level, figures: Sequence[float], limit_p
     if not SUCCESSIVE <= len(figures) <= MOST_INJECTIONS:
         raise FitError(
             f"The mixture of {level.standards[0]} has {len(figures)} injection(s), and the method "
-            f"takes {SUCCESSIVE} to {MOST_INJECTIONS}. Give one row for each."
+            f"takes {SUCCESSIVE} to {MOST_INJECTIONS}. "
+            "Give one row for each, with the same certified values."
         )
     ranges_pct = []
     for start in range(len(figures) - SUCCESSIVE + 1):

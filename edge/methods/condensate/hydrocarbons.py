@@ -8,11 +8,12 @@ import numpy as np
 
 from edge.chromatography.blank import closing_level
 from edge.chromatography.ladder import Ladder, along
+from edge.methods.condensate.alkane_marks import find_ladder
 from edge.methods.condensate.model import Channel
 from edge.methods.condensate.naming import LAST_SINGLE, Named, alkanes_among, name_tallest
 from edge.methods.condensate.precision import LOWEST_PCT, uncertainty_pct
 from edge.methods.condensate.settings import Rules
-from edge.methods.condensate.slicing import Slices, find_ladder, last_alkane, slice_up
+from edge.methods.condensate.slicing import Slices, last_alkane, slice_up
 from edge.model.components import (
     ALKANES,
     COMPONENTS,

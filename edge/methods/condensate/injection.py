@@ -13,9 +13,12 @@ from edge.methods.condensate.naming import (
     SAME_PROGRAM,
     Named,
     is_blank_for,
+    is_cut,
     name_by_time,
     peaks_of,
 )
+from edge.methods.condensate.precision import uncertainty_pct
+from edge.methods.condensate.settings import Basis
 from edge.model.chromatograms import Chromatogram, Run
 from edge.model.components import COMPONENTS
 from edge.model.detectors import FID, FPD, TCD, Detector
@@ -51,29 +54,44 @@ def read_injection(model: Model, run: Run, blank: Run | None, density: float) ->
     channels = {each.detector: each for each in model.channels}
     hydrocarbons = Hydrocarbons(named[FID], channels[FID], model.rules)
 
-    injection = Injection()
     on_fid = {part.name: part for part in hydrocarbons.parts()}
-    for name, (detector, content) in _beside_fid(channels, named, on_fid, density).items():
-        injection.parts[name] = Part(name, content, COMPONENTS[name].molar_mass)
-        injection.sources[name] = detector
-    from_fid = [part for name, part in on_fid.items() if name not in injection.parts]
-    scale = 1 / density
-    if model.rules.reference:
-        total = sum(part.amount for part in from_fid)
-        scale = max(100 - injection.raw_sum_pct, 0) / total if total else 0.0
-    for part in from_fid:
-        injection.parts[part.name] = Part(part.name, scale * part.amount, part.molar_mass)
-        injection.sources[part.name] = FID
-
-    if not any(injection.parts[part.name].amount for part in from_fid):
+    beside = _beside_fid(channels, named, on_fid, density)
+    injection, scale = _joined(beside, on_fid, None if model.rules.reference else density)
+    if not any(injection.parts[name].amount for name in on_fid if name not in beside):
         message = "The run shows no hydrocarbons, or no room for them. Check the injection."
         return Injection(reasons=[invalid("nothing-eluted", message)])
+
     injection.reasons += hydrocarbons.reasons(100 * scale / injection.raw_sum_pct)
     for detector, channel in channels.items():
         injection.reasons += channel_faults(channel, named[detector], injection.sources, density)
+    if TCD in channels:
+        on_tcd = _contents(channels[TCD], named[TCD], density)
+        comparable = [name for name, peak in named[FID].found.items() if not is_cut(peak)]
+        by_fid = {name: scale * on_fid[name].amount for name in comparable if name in on_fid}
+        injection.reasons += _disagreements(on_tcd, by_fid, model.rules.basis)
     injection.reasons += _blank_faults(run, blank, named[FID])
     _check_resolution(model, named, injection)
     return injection
+
+
+def _joined(
+    beside: Mapping[str, tuple[Detector, float]], on_fid: Mapping[str, Part], density: float | None
+) -> tuple[Injection, float]:
+    """The parts, and what the FID's amounts were multiplied by.
+
+    Without a `density` the factors are relative, and the FID shares out what the others leave.
+    """
+    injection = Injection()
+    for name, (detector, content) in beside.items():
+        injection.parts[name] = Part(name, content, COMPONENTS[name].molar_mass)
+        injection.sources[name] = detector
+    from_fid = [part for name, part in on_fid.items() if name not in beside]
+    total = sum(part.amount for part in from_fid) or math.inf
+    scale = 1 / density if density else max(100 - injection.raw_sum_pct, 0) / total
+    for part in from_fid:
+        injection.parts[part.name] = Part(part.name, scale * part.amount, part.molar_mass)
+        injection.sources[part.name] = FID
+    return injection, scale
 
 
 def _missing(model: Model, run: Run, blank: Run | None) -> Iterator[Reason]:
@@ -105,6 +123,28 @@ def _named(channel: Channel, run: Run, blank: Run | None) -> Named:
     return named
 
 
+def _contents(channel: Channel, named: Named, density: float) -> dict[str, float]:
+    return {each.name: each.content(named.area(each.name)) / density for each in channel.factors}
+
+
+def _disagreements(
+    on_tcd: Mapping[str, float], on_fid: Mapping[str, float], basis: Basis
+) -> Iterator[Reason]:
+    """With relative factors, only this shows that the channels are not of one injection."""
+    names = []
+    for name in (name for name in on_tcd if name in on_fid and COMPONENTS[name].carbons):
+        contents = (on_tcd[name], on_fid[name])
+        limit = math.hypot(*(each * uncertainty_pct(each, basis) / 100 for each in contents))
+        if max(contents) > TCD_OVER[FID] and max(contents) - min(contents) > limit:
+            names.append(name)
+    if names:
+        message = (
+            f"The TCD and the FID disagree on {', '.join(names)}. Check that the files are of one "
+            "injection, with areas in the calibration's units."
+        )
+        yield suspect("channels-disagree", message)
+
+
 def _beside_fid(
     channels: Mapping[Detector, Channel],
     named: Mapping[Detector, Named],
@@ -113,9 +153,8 @@ def _beside_fid(
 ) -> dict[str, tuple[Detector, float]]:
     """The contents that the TCD and the FPD have the say on."""
     measured = {
-        detector: {f.name: f.content(named[detector].area(f.name)) / density for f in each.factors}
-        for detector, each in channels.items()
-        if detector != FID
+        detector: _contents(channel, named[detector], density)
+        for detector, channel in channels.items()
     }
     chosen = {name: (FPD, content) for name, content in measured.get(FPD, {}).items()}
     for name, content in measured.get(TCD, {}).items():

@@ -11,7 +11,9 @@ from edge.methods.condensate.naming import (
     Named,
     as_run,
     is_blank_for,
+    is_in_a_fraction,
     name_by_time,
+    name_tallest,
     peaks_of,
 )
 from edge.methods.condensate.settings import (
@@ -91,6 +93,9 @@ def learn_times(
         wide = [Expected(name, given[name], most_shift_s(given[name])) for name in held]
         for _, named in mixture.injections.get(detector, ()):
             name_by_time(named, wide)
+            for each in wide:
+                if is_in_a_fraction(each.name):
+                    name_tallest(named, each.name, named.now_s(each.rt_s), each.window_s)
 
     expected = []
     for name in COMPONENTS:

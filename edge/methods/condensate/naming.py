@@ -107,7 +107,7 @@ def peaks_of(
 
 
 def name_by_time(named: Named, expected: Sequence[Expected]) -> None:
-    """Among isomers, an n-alkane above pentane is the tallest peak in its window."""
+    """All but the n-alkanes above pentane, which here only show how the run has shifted."""
     wanted = [each for each in expected if each.name not in named.found]
     unnamed = [peak for peak in named.unnamed() if math.isfinite(peak.rt_s)]
     marks = named.found | identify(_prominent(unnamed), wanted).peaks
@@ -120,31 +120,28 @@ def name_by_time(named: Named, expected: Sequence[Expected]) -> None:
     named.found |= singles.peaks
     named.ambiguous += singles.ambiguous
     named.near_misses = singles.near_misses
-    for each in wanted:
-        if is_in_a_fraction(each.name):
-            name_tallest(named, each.name, named.now_s(each.rt_s), each.window_s)
 
 
 def name_tallest(named: Named, name: str, rt_s: float, window_s: float) -> None:
     inside = [peak for peak in named.unnamed() if abs(peak.rt_s - rt_s) < window_s]
     if inside and name not in named.found:
-        named.found[name] = max(inside, key=_size)
+        named.found[name] = max(inside, key=size_of)
 
 
 def alkanes_among(names: Sequence[str]) -> list[int]:
     return [carbons for carbons, alkane in ALKANES.items() if alkane.name in names]
 
 
-def _size(peak: Peak) -> float:
+def size_of(peak: Peak) -> float:
     return peak.height or peak.area
 
 
 def _prominent(peaks: Sequence[Peak]) -> list[Peak]:
-    times_s, sizes = np.array([[peak.rt_s, _size(peak)] for peak in peaks]).reshape(-1, 2).T
+    times_s, sizes = np.array([[peak.rt_s, size_of(peak)] for peak in peaks]).reshape(-1, 2).T
     return [
         peak
         for peak in peaks
-        if _size(peak)
+        if size_of(peak)
         >= PROMINENT_SHARE * sizes[np.abs(times_s - peak.rt_s) <= most_shift_s(peak.rt_s)].max()
     ]
 

@@ -13,21 +13,19 @@ from edge.chromatography.fractions import (
 )
 from edge.chromatography.identification import Expected
 from edge.chromatography.ladder import Ladder
+from edge.methods.condensate.alkane_marks import find_ladder
 from edge.methods.condensate.model import Channel
 from edge.methods.condensate.naming import (
     LAST_SINGLE,
     Named,
     alkanes_among,
     is_in_a_fraction,
-    name_tallest,
 )
 from edge.methods.condensate.settings import LAST_BEFORE_BACKFLUSH, Rules
 from edge.model.chromatograms import Alkane, Peak
 from edge.model.components import ALKANES, COMPONENTS, HEAVY, component_called
 from edge.model.quantities import key_of
 
-# An alkane that the mixture lacks is sought this share of the gap between alkanes to each side.
-INTERPOLATED_WINDOW_SHARE = 0.15
 # In a peak table, a fraction ends this share of that gap after its alkane's top.
 TABLE_CUT_SHARE = 0.01
 
@@ -53,28 +51,6 @@ def planned_fractions(last: int, rules: Rules) -> list[Fraction]:
     """Names and boiling points only: each alkane's boiling point stands in for its time."""
     ladder = Ladder([Alkane(n, each.boiling_c, each.boiling_c) for n, each in ALKANES.items()])
     return _fractions(ladder, lambda carbons: ladder.alkane(carbons).rt_s, last, rules)
-
-
-def find_ladder(named: Named, expected: Sequence[Expected], last: int) -> Ladder | None:
-    """This run's alkanes. One that it does not show is where the others' shift puts it."""
-    calibrated = {each.name: named.now_s(each.rt_s) for each in expected}
-
-    def ladder_so_far() -> Ladder | None:
-        times_s = calibrated | {name: p.rt_s for name, p in named.found.items() if p.rt_s > 0}
-        rungs: list[Alkane] = []
-        for carbons in range(1, last + 1):
-            rt_s = times_s.get(ALKANES[carbons].name, math.nan)
-            if rt_s > (rungs[-1].rt_s if rungs else 0):
-                rungs.append(Alkane(carbons, rt_s, ALKANES[carbons].boiling_c))
-        return Ladder(rungs) if len(rungs) > 1 else None
-
-    if (first := ladder_so_far()) is None:
-        return None
-    for carbons in range(LAST_SINGLE + 1, last + 1):
-        if (name := ALKANES[carbons].name) not in calibrated:
-            window_s = INTERPOLATED_WINDOW_SHARE * first.gap_after_s(carbons)
-            name_tallest(named, name, first.alkane(carbons).rt_s, window_s)
-    return ladder_so_far()
 
 
 def slice_up(named: Named, ladder: Ladder | None, last: int, rules: Rules) -> Slices:
