@@ -29,7 +29,7 @@ def parse_header(text: str) -> Header:
     unit = " ".join(part for match in _UNIT_PART.findall(text) for part in match if part).strip()
     name = _UNIT_PART.sub("", text).strip()
     bare = _FILLER.sub("", words(name.replace("+", " plus")))
-    if not unit and (trailing := _TRAILING_UNIT.search(bare)):
+    if (trailing := _TRAILING_UNIT.search(bare)) and words(unit) in ("", trailing[1]):
         bare, unit = bare[: trailing.start()], trailing[1]
     without_basis = _PERCENT.sub("", _BY_MASS.sub("", _BY_VOLUME.sub("", bare)))
     is_percent = "%" in text or _PERCENT.search(words(text)) is not None

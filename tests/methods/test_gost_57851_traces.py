@@ -81,6 +81,13 @@ def test_an_fid_alone_goes_by_order_and_lends_factors_to_absent_isomers():
     assert verdict(analyzed(calibrated(set_), SAMPLE)) == ("invalid", "channel-not-calibrated")
 
 
+def test_the_lightest_may_be_left_to_the_tcd():
+    left = {("methane", "FID"), ("ethane", "FID")}
+    times = tuple(r for r in simulated.retention_times() if (r.name, r.channel) not in left)
+    result = analyzed(calibrated(standards(), retention=times), SAMPLE, blank=BLANK)
+    assert (verdict(result), worst_share_of_u(result, EXAMPLE_PCT) < 1 / 3) == (("valid",), True)
+
+
 def test_other_detectors_need_retention_times():
     with pytest.raises(FitError, match=r"TCD have no names.*--retention"):
         calibrated(standards())

@@ -165,6 +165,9 @@ def test_other_real_runs(real_data, name, points, length_s):
 
 
 def test_a_channel_is_one_in_any_letter_case(rackside, tmp_path):
-    (tmp_path / "run.csv").write_text("channel,rt_s,area\nFID,100,5\nTCD,50,7\nfid,200,6\n")
+    (tmp_path / "run.csv").write_text("channel,rt_s,area\n,s,-\nFID,100,5\nTCD,50,7\nfid,200,6\n")
     tables = rackside("peaks", tmp_path / "run.csv", "--json").objects
-    assert [(each["channel"], len(each["peaks"])) for each in tables] == [("FID", 2), ("TCD", 1)]
+    assert {t["channel"]: [p["rt_s"] for p in t["peaks"]] for t in tables} == {
+        "FID": [100, 200],
+        "TCD": [50],
+    }

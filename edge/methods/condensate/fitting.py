@@ -8,6 +8,7 @@ import numpy as np
 from edge.chromatography.identification import Expected
 from edge.methods.condensate import factors
 from edge.methods.condensate.factors import Level
+from edge.methods.condensate.fit_report import channel_report, factor_note
 from edge.methods.condensate.mixtures import (
     GIVE_RETENTION,
     Mixture,
@@ -20,13 +21,12 @@ from edge.methods.condensate.model import LEAST_RESOLUTION_SHARE, Channel, Facto
 from edge.methods.condensate.naming import LAST_SINGLE, Named, alkanes_among, is_cut
 from edge.methods.condensate.settings import Rules, Settings, component_for, rules_from
 from edge.methods.condensate.slicing import heavy_area
-from edge.methods.contract import Fit, FitReport, ModelReport, StandardFit
+from edge.methods.contract import Fit, FitReport, StandardFit
 from edge.model.components import ALKANES, COMPONENTS, HEAVY, ISOPENTANE, SULFUR_NAMES
 from edge.model.detectors import DETECTORS, FID, FPD, TCD, Detector
 from edge.model.errors import CheckFailedError, FitError, InputError
 from edge.model.measurements import Standard
 from edge.model.progress import Progress
-from edge.model.quantities import MASS_PCT, MOLE_PCT
 from edge.model.results import Note
 
 REFERENCES = tuple(ALKANES[carbons].name for carbons in (5, 4, 6))
@@ -46,12 +46,14 @@ def fit(standards: Sequence[Standard], settings: Settings, progress: Progress) -
     for detector in detectors:
         expected = learn_times(mixtures, detector, settings)
         fitted = list(_factors(mixtures, detector, expected, settings, rules))
+        if not fitted:
+            raise FitError(f"No peak of the {detector} was named. {GIVE_RETENTION}")
         channels.append(Channel(detector, expected, tuple(factor for factor, _ in fitted)))
-        reports.append(_report(detector, fitted, rules))
+        reports.append(channel_report(detector, fitted, rules))
     _check_all_seen(mixtures, channels, settings)
     pair, pair_notes = _pair(mixtures, settings)
     model = Model(rules, tuple(channels), pair)
-    notes = [_factor_note(channel, each) for channel in channels for each in channel.factors]
+    notes = [factor_note(channel, each) for channel in channels for each in channel.factors]
     shortfalls = tuple(_shortfalls(model, mixtures, settings))
     return Fit(model, FitReport(tuple(reports), shortfalls, (*notes, *pair_notes)))
 
@@ -119,20 +121,23 @@ def _levels(
 def _heavy_levels(
     mixtures: Sequence[Mixture], expected: Sequence[Expected], settings: Settings, rules: Rules
 ) -> Iterator[Level]:
-    """An FID responds to mass, so a mixture's alkanes count as so many moles of the stream's."""
-    stream_mass = rules.backflush_molar_mass
-    for mixture in _of_hydrocarbons(mixtures) if stream_mass else []:
-        content = 0.0
-        for name, each in mixture.contents.items():
-            if is_backflushed(name, settings) and stream_mass:
-                is_converted = rules.basis == "mole" and name in COMPONENTS
-                content += (
-                    each * COMPONENTS[name].molar_mass / stream_mass if is_converted else each
-                )
+    for mixture in _of_hydrocarbons(mixtures):
+        content = sum(
+            _as_heavy(name, each, rules)
+            for name, each in mixture.contents.items()
+            if is_backflushed(name, settings)
+        )
         if content:
             runs = mixture.injections[FID]
             areas = [heavy_area(named, expected) for _, named in runs]
             yield _level(mixture, runs, content, areas, rules.reference)
+
+
+def _as_heavy(name: str, content: float, rules: Rules) -> float:
+    """An FID responds to mass, so a mixture's alkane counts as so many moles of the stream's."""
+    if rules.basis == "mole" and rules.backflush_molar_mass and name in COMPONENTS:
+        return content * COMPONENTS[name].molar_mass / rules.backflush_molar_mass
+    return content
 
 
 def _level(
@@ -162,9 +167,6 @@ def _check_all_seen(
 ) -> None:
     """A component of a detector that was not used is left out, and listed as a shortfall."""
     on_fid = next(channel for channel in channels if channel.detector == FID)
-    for channel in channels:
-        if not channel.factors:
-            raise FitError(f"No peak of the {channel.detector} was named. {GIVE_RETENTION}")
     for name in _uncalibrated(mixtures, channels):
         if name == HEAVY.name and not is_backflushed(name, settings):
             raise InputError("A mixture with C12+ needs its molar mass: --backflush-molar-mass.")
@@ -216,34 +218,3 @@ def _shortfalls(model: Model, mixtures: Sequence[Mixture], settings: Settings) -
         yield Note("reference-uncertainty", message)
     if model.pair is None:
         yield Note("no-resolution", "No resolution was measured, so results will not check it.")
-
-
-def _report(
-    detector: Detector, fitted: Sequence[tuple[Factor, list[StandardFit]]], rules: Rules
-) -> ModelReport:
-    rows = tuple(
-        StandardFit(f"{factor.name} in {each.name}", each.known, each.found, each.held_out)
-        for factor, fits in fitted
-        for each in fits
-    )
-    known, found, held_out = (
-        np.array([(r.known, r.found, r.held_out) for r in rows]).reshape(-1, 3).T
-    )
-    return ModelReport(
-        name=detector,
-        analyte="each component",
-        unit=MOLE_PCT if rules.basis == "mole" else MASS_PCT,
-        variables=2 if detector == FPD else 1,
-        groups=len(rows),
-        fitted_error=float(np.linalg.norm(found - known)) / max(len(rows), 1) ** 0.5,
-        cross_validated_error=float(np.linalg.norm(held_out - known)) / max(len(rows), 1) ** 0.5,
-        standards=rows,
-    )
-
-
-def _factor_note(channel: Channel, factor: Factor) -> Note:
-    law = f"K {factor.k:.5g}"
-    if channel.detector == FPD:
-        law = f"signal = {factor.k ** (-1 / factor.exponent):.5g} x^{1 / factor.exponent:.3f}"
-    at = "".join(f", at {e.rt_s:.1f} s" for e in channel.expected if e.name == factor.name)
-    return Note("factor", f"{factor.name} on the {channel.detector}: {law}{at}.")

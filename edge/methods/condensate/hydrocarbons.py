@@ -1,7 +1,7 @@
 """What the FID says of one injection: C1 to n-pentane one by one, then the fractions."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -79,12 +79,12 @@ class Hydrocarbons:
             parts.append(Part(HEAVY.name, k * max(self._slices.after, 0), heavy_mass))
         return parts
 
-    def reasons(self, pct_per_amount: float) -> list[Reason]:
-        """`pct_per_amount` turns K x area into % of this sample."""
+    def reasons(self, pct_per_amount: float, elsewhere: Collection[str]) -> list[Reason]:
+        """`pct_per_amount` turns K x area into % of this sample. The TCD gives `elsewhere`."""
         return [
             *self._unplaced(),
             *self._missing_alkanes(pct_per_amount),
-            *self._left_out(pct_per_amount),
+            *self._left_out(pct_per_amount, elsewhere),
             *self._baseline_faults(pct_per_amount),
         ]
 
@@ -148,7 +148,7 @@ class Hydrocarbons:
                 due.append(carbons)
         return due
 
-    def _left_out(self, pct_per_amount: float) -> Iterator[Reason]:
+    def _left_out(self, pct_per_amount: float, elsewhere: Collection[str]) -> Iterator[Reason]:
         if not self._rules.backflush_molar_mass:
             last = self._slices.fractions[-1]
             after_pct = pct_per_amount * self._k_at(last.boiling_c) * self._slices.after
@@ -158,23 +158,28 @@ class Hydrocarbons:
             )
             yield from _graded("heavy-end", text, after_pct)
 
-        stray_pct = pct_per_amount * sum(self._k_at(at) * area for at, area in self._strays())
+        strays = self._strays(elsewhere)
+        stray_pct = pct_per_amount * sum(self._k_at(at) * area for at, area in strays)
         text = (
             f"Peaks of about {stray_pct:.2g} % elute before n-pentane, and are in no value. "
             "Check the times, and that the mixture holds all that the sample does."
         )
         yield from _graded("unknown-peak", text, stray_pct)
 
-    def _strays(self) -> Iterator[tuple[float, float]]:
-        """The boiling point and area of each light peak that has no name, or no factor."""
-        ks = single_factors(self._channel)
+    def _strays(self, elsewhere: Collection[str]) -> Iterator[tuple[float, float]]:
+        """The boiling point and area of each light peak that no value accounts for."""
+        on_fid = single_factors(self._channel)
         for name, peak in self._named.found.items():
-            component = COMPONENTS.get(name)
-            if component and name not in ks and 0 < component.carbons <= LAST_SINGLE:
-                yield component.boiling_c, peak.area
+            is_light = name in COMPONENTS and 0 < COMPONENTS[name].carbons <= LAST_SINGLE
+            if is_light and name not in on_fid and name not in elsewhere:
+                yield COMPONENTS[name].boiling_c, peak.area
         if ladder := self._ladder:
+            lightest = ladder.alkanes[0]
+            lighter = [ALKANES[carbons].name for carbons in range(1, lightest.carbons)]
+            are_the_tcds = bool(lighter) and all(name in elsewhere for name in lighter)
+            from_s = lightest.rt_s if are_the_tcds else -math.inf
             for peak in self._named.unnamed():
-                if peak.rt_s < ladder.alkane(LAST_SINGLE).rt_s:
+                if from_s < peak.rt_s < ladder.alkane(LAST_SINGLE).rt_s:
                     yield ladder.boiling_c(peak.rt_s), peak.area
 
     def _baseline_faults(self, pct_per_amount: float) -> Iterator[Reason]:

@@ -61,7 +61,7 @@ def read_injection(model: Model, run: Run, blank: Run | None, density: float) ->
         message = "The run shows no hydrocarbons, or no room for them. Check the injection."
         return Injection(reasons=[invalid("nothing-eluted", message)])
 
-    injection.reasons += hydrocarbons.reasons(100 * scale / injection.raw_sum_pct)
+    injection.reasons += hydrocarbons.reasons(100 * scale / injection.raw_sum_pct, beside)
     for detector, channel in channels.items():
         injection.reasons += channel_faults(channel, named[detector], injection.sources, density)
     if TCD in channels:

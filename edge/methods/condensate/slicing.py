@@ -26,7 +26,7 @@ from edge.model.chromatograms import Alkane, Peak
 from edge.model.components import ALKANES, COMPONENTS, HEAVY, component_called
 from edge.model.quantities import key_of
 
-# In a peak table, a fraction ends this share of that gap after its alkane's top.
+# In a peak table, a fraction ends after its alkane's top by this share of the gap to the next.
 TABLE_CUT_SHARE = 0.01
 
 
