@@ -4,7 +4,7 @@ from pathlib import Path
 
 from edge.methods.registry import METHODS
 
-EXAMPLES = Path(__file__).parent.parent / "examples"
+EXAMPLES = Path(__file__).parent.parent / "docs" / "examples"
 
 
 def test_every_command_of_the_examples_works_and_every_method_has_some(

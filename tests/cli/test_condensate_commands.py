@@ -7,7 +7,7 @@ from edge.cli.main import run
 from tests.support.commands import running
 from tests.support.peers import eventually
 
-EXAMPLE = Path(__file__).parent.parent.parent / "examples" / "gost-57851"
+EXAMPLE = Path(__file__).parent.parent.parent / "docs" / "examples" / "gost-57851"
 BLANK = ("--blank", EXAMPLE / "blank.csv")
 
 
