@@ -1,6 +1,9 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+# In a folder of their own, since they shadow CPython's modules.
+STUBS := $(VENV)/micropython-stubs
+FIRMWARE := firmware_bridge/protocol.py firmware_bridge/device firmware_bridge/pico
 
 .PHONY: help demo test lint bench clean
 
@@ -14,10 +17,12 @@ test: $(VENV)/.dev ## Install what the tests need, then run them
 	@bash tests/install-peers.sh
 	$(BIN)/pytest $(ARGS)
 
-lint: $(VENV)/.dev ## Run ruff, strict mypy and import-linter
+lint: $(VENV)/.dev $(STUBS) ## Run ruff, strict mypy and import-linter
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	MYPYPATH=$(STUBS) $(BIN)/mypy --config-file firmware_bridge/mypy.ini \
+		--custom-typeshed-dir $(STUBS) --cache-dir $(VENV)/micropython-cache $(FIRMWARE)
 	$(BIN)/lint-imports
 
 bench: $(VENV)/.dev ## Time the integrator beside its peers
@@ -40,3 +45,6 @@ $(VENV)/.run: pyproject.toml | $(BIN)/pip
 $(VENV)/.dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[all,dev]'
 	@touch $@ $(VENV)/.run
+
+$(STUBS): | $(BIN)/pip
+	$(BIN)/pip install --quiet --target $@ 'micropython-rp2-stubs==1.29.*'

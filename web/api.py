@@ -12,6 +12,7 @@ MAX_SEQ = 2**63 - 1
 
 class MeasureRequest(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     sample: str = ""
+    stream: str = ""
 
 
 def api_blueprint(station: Station) -> Blueprint:
@@ -29,7 +30,18 @@ def api_blueprint(station: Station) -> Blueprint:
 
     @api.post("/measure")
     def measure() -> tuple[Response, int]:
-        station.request_measurement(_measure_request().sample)
+        wanted = _measure_request()
+        station.request_measurement(wanted.sample, wanted.stream)
+        return _json(station.status()), 202
+
+    @api.post("/background")
+    def background() -> tuple[Response, int]:
+        station.request_background()
+        return _json(station.status()), 202
+
+    @api.post("/cancel")
+    def cancel() -> tuple[Response, int]:
+        station.cancel()
         return _json(station.status()), 202
 
     return api

@@ -9,8 +9,8 @@ import numpy as np
 from edge.cli.flags import FILE, flags_for, from_flags
 from edge.cli.output import say, say_json, say_list, say_table
 from edge.model.arrays import Floats
-from edge.model.chromatograms import Chromatogram, PeakTable, Run
-from edge.model.measurements import FILTERS_CM1, FilterReading, Measurement
+from edge.model.chromatograms import Chromatogram, PeakTable
+from edge.model.measurements import FILTERS_CM1, KINDS, FilterReading, Measurement, Spectrum
 from edge.readers.options import ReadOptions
 from edge.readers.samples import Reading, read_samples
 
@@ -50,10 +50,10 @@ def _points(measurement: Measurement) -> tuple[str, Floats, Floats]:
         kind = "peak-table"
     elif isinstance(measurement, FilterReading):
         kind, x, y = "filter-reading", np.array(FILTERS_CM1[::-1]), measurement.absorbance[::-1]
-    elif isinstance(measurement, Run):
-        return _points(measurement.channels[0])
-    else:
+    elif isinstance(measurement, Spectrum):
         kind, x, y = "spectrum", measurement.wavenumber_cm1, measurement.absorbance
+    else:
+        raise TypeError(f"No file is read as {KINDS[type(measurement)]}.")
     known = np.isfinite(y)
     return kind, x[known], y[known]
 

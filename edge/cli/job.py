@@ -12,12 +12,11 @@ from msgspec.structs import replace
 from edge.calibration.calibration import Calibration
 from edge.calibration.file import load_calibration
 from edge.cli.flags import FILE, flag_name, flags_for, from_flags
-from edge.cli.result_table import ASSUMED
 from edge.methods.contract import Method
 from edge.methods.registry import METHODS
 from edge.model.errors import InputError
 from edge.model.measurements import Conditions, Measurement, Sample
-from edge.model.results import Note, Result
+from edge.model.results import ASSUMED, Note, Result
 from edge.readers.options import ReadOptions
 from edge.readers.runs import read_run, read_runs
 from edge.readers.samples import Reading, read_one, read_samples

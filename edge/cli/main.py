@@ -18,11 +18,13 @@ COMMAND_MODULES = {
     "control": "edge.cli.control",
     "demo": "edge.cli.demo",
     "drift": "edge.cli.drift",
+    "firmware": "edge.cli.firmware",
     "fractions": "edge.cli.fractions",
     "import-model": "edge.cli.import_model",
     "inspect": "edge.cli.inspect",
     "noise-test": "edge.cli.noise_test",
     "peaks": "edge.cli.peaks",
+    "ports": "edge.cli.ports",
     "serve": "edge.cli.serve",
     "transfer": "edge.cli.transfer",
 }

@@ -3,9 +3,7 @@
 from collections.abc import Sequence
 
 from edge.cli.output import say, say_list, say_table
-from edge.model.results import Result
-
-ASSUMED = "assumed"
+from edge.model.results import ASSUMED, Result
 
 
 def say_results(results: Sequence[Result]) -> None:

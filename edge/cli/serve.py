@@ -8,11 +8,11 @@ from pathlib import Path
 
 import click
 
-from edge.calibration.file import load_calibration
+from edge.cli.equipment import equipment_for
 from edge.cli.flags import FILE
 from edge.cli.output import complain, say
 from edge.disk import write_atomically
-from edge.model.errors import ConfigError, RacksideError
+from edge.model.errors import ConfigError
 from edge.station.config import (
     CONFIG_NAME,
     StationConfig,
@@ -20,7 +20,7 @@ from edge.station.config import (
     new_station_name,
     starting_config,
 )
-from edge.station.station import Equipment, NotSetUp, Station
+from edge.station.station import Station
 from edge.store.database import Database
 from edge.store.results import ResultStore
 from edge.uplink.mqtt import MqttPublisher
@@ -58,8 +58,8 @@ def run_station(folder: Path, config: StationConfig, database: Database) -> None
     logging.basicConfig(format="rackside: %(message)s", level=logging.WARNING)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    equipment = _equipment(folder, config)
-    station = Station(config.station, ResultStore(database), equipment, config.interval_s)
+    store = ResultStore(database)
+    station = Station(config.station, store, equipment_for(folder, config, store))
 
     with suppress(KeyboardInterrupt), ExitStack() as running:
         server = running.enter_context(listening(station, config.web.port))
@@ -73,18 +73,6 @@ def run_station(folder: Path, config: StationConfig, database: Database) -> None
         server.run()
 
 
-def _equipment(folder: Path, config: StationConfig) -> Equipment | NotSetUp:
-    if config.instrument is None:
-        return NotSetUp(
-            f"No instrument is set up. Fill in [instrument] in {folder / CONFIG_NAME}, "
-            "then start the station again."
-        )
-    try:
-        return Equipment(config.instrument.open(), load_calibration(folder / config.calibration))
-    except RacksideError as error:
-        return NotSetUp(f"There is no usable calibration. {error} Then start the station again.")
-
-
 def _announce(station: Station, config: StationConfig, folder: Path, address: str) -> None:
     status = station.status()
     say(f"Station {station.name}{' (SIMULATED)' if status.simulated else ''} is at {address}")
@@ -94,5 +82,5 @@ def _announce(station: Station, config: StationConfig, folder: Path, address: st
         say(f"They are published to {broker}, on rackside/{station.name}/results.")
     else:
         say("No broker is set, so they wait there until one is.")
-    if not status.can_measure:
+    if status.problem:
         complain(status.problem)

@@ -1,14 +1,86 @@
-"""What the station needs from an instrument."""
+"""What the station needs from an instrument. Only the measuring thread calls one."""
 
-from typing import Protocol
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
 
 from edge.model.measurements import Sample
+from edge.model.results import Note, Reason
+
+FLUSHING, BACKGROUND, MEASURING = "flushing", "background", "measuring"
+
+# Told the step and the share of it that is done. It raises `CancelledError` to stop the work.
+OnProgress = Callable[[str, float], None]
 
 
-class Instrument(Protocol):
-    @property
-    def simulated(self) -> bool: ...
+@dataclass(frozen=True)
+class Source:
+    """One of the station's streams, as far as an instrument has to know it."""
 
-    def measure(self) -> Sample:
-        """Measure what is in the cell, or raise `InstrumentError`. This may take minutes."""
-        ...
+    name: str
+    valve: int = 1
+    replicates: int = 1
+    files: str = "*"
+    signal: Literal["spectrum", "chromatogram"] = "spectrum"
+    joins_channels: bool = False
+
+
+@dataclass(frozen=True)
+class Site:
+    """`is_stored` says whether a result with that receipt has been committed."""
+
+    folder: Path
+    sources: Sequence[Source]
+    is_stored: Callable[[str], bool]
+
+
+@dataclass(frozen=True)
+class Taken:
+    """`reasons` are the instrument's own doubts. `receipt` is committed with the result."""
+
+    sample: Sample
+    reasons: tuple[Reason, ...] = ()
+    receipt: str = ""
+    notes: tuple[Note, ...] = ()
+
+
+@dataclass(frozen=True)
+class Health:
+    """With a `failure` it cannot measure. With `maintenance` it can, but needs attention."""
+
+    failure: str = ""
+    maintenance: str = ""
+    background_age_s: float | None = None
+
+
+class Instrument:
+    """A driver fills in `measure`, and of the rest what applies to it."""
+
+    simulated = False
+    has_background = False
+    # False for one that only hands over what it has measured by itself.
+    takes_requests = True
+    # How often the idle station calls `check` and `waiting`.
+    check_every_s: float | None = None
+
+    def measure(self, source: Source, on_progress: OnProgress) -> Taken:
+        """Raises `InstrumentError`, or `RunLostError` if the sample was already under way."""
+        raise NotImplementedError
+
+    def take_background(self, on_progress: OnProgress) -> None:
+        raise NotImplementedError
+
+    def check(self) -> Health:
+        """Reconnect if need be. This raises nothing."""
+        return Health()
+
+    def waiting(self) -> Source | None:
+        """The stream of a measurement that has come unasked, which `measure` will then give."""
+        return None
+
+    def settle(self, refusal: str) -> None:
+        """What `measure` gave has been stored; or, with a `refusal`, never can be."""
+
+    def close(self) -> None:
+        """Leave the hardware safe."""

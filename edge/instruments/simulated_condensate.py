@@ -13,7 +13,6 @@ from edge.model.arrays import Floats
 from edge.model.chromatograms import Chromatogram, Retention, Run
 from edge.model.components import ALKANES, COMPONENTS
 from edge.model.detectors import FID, FPD, TCD
-from edge.model.measurements import Sample
 
 RATE_HZ, RUN_S = 5, 1200
 NOISE, OFFSET, BLEED = 0.01, 10.0, 60.0
@@ -74,20 +73,15 @@ def retention_times() -> list[Retention]:
 
 
 class SimulatedCondensateGc:
-    """A process GC: one injection, and the blank that goes with it."""
-
-    simulated = True
-
     def __init__(self, seed: int | None = None, *, backflush: bool = False) -> None:
         self._random = np.random.default_rng(seed)
         self._backflush = backflush
         self._time_s = np.arange(RUN_S * RATE_HZ) / RATE_HZ
 
-    def measure(self) -> Sample:
+    def next_composition(self) -> dict[str, float]:
         amounts = {name: pct * self._random.uniform(0.9, 1.1) for name, pct in USUAL_SAMPLE.items()}
         total = sum(amounts.values())
-        run = self.inject({name: 100 * amount / total for name, amount in amounts.items()})
-        return Sample("simulated condensate", (run,), simulated=True, blank=self.inject({}))
+        return {name: 100 * amount / total for name, amount in amounts.items()}
 
     def inject(self, mole_pct: Mapping[str, float], size: float = 1.0) -> Run:
         """Names are those of components, or of fractions such as "C7"."""

@@ -42,8 +42,6 @@ ATR_SPECTROMETER = Optics(path_share=0.08, noise=1e-4)
 class SimulatedAnalyzer:
     """Measures whatever blend the next simulated truck brings, or always `fame_pct`."""
 
-    simulated = True
-
     def __init__(
         self, optics: Optics, seed: int | None = None, fame_pct: float | None = None
     ) -> None:

@@ -74,8 +74,6 @@ ACID_COLUMN = Column(
 class SimulatedSpiritsGc:
     """Injects each simulated spirit twice, as the methods ask."""
 
-    simulated = True
-
     def __init__(self, column: Column, seed: int | None = None) -> None:
         self._column = column
         self._random = np.random.default_rng(seed)

@@ -38,6 +38,14 @@ class InstrumentError(RacksideError):
     """The instrument gave no measurement."""
 
 
+class RunLostError(InstrumentError):
+    """A measurement had begun, and could not be finished."""
+
+
+class CancelledError(RacksideError):
+    """The operator has stopped a measurement."""
+
+
 class NotReadyError(RacksideError):
     """The station cannot start a measurement now."""
 

@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from edge.model.arrays import Floats
 from edge.model.chromatograms import Chromatogram, PeakTable, Run
+from edge.model.results import Finished
 
 FILTERS_CM1 = (1745.0, 1605.0, 1159.0, 915.0, 769.0, 698.0)
 
@@ -39,13 +40,14 @@ class FilterReading(Struct, frozen=True, eq=False, tag_field="kind", tag="filter
     absorbance: Floats
 
 
-Measurement = Spectrum | FilterReading | Chromatogram | PeakTable | Run
+Measurement = Spectrum | FilterReading | Chromatogram | PeakTable | Run | Finished
 KINDS = {
     Spectrum: "an infrared spectrum",
     FilterReading: "a filter photometer's reading",
     Chromatogram: "a chromatogram",
     PeakTable: "a peak table",
     Run: "a run on several detectors",
+    Finished: "an analyzer's finished result",
 }
 
 

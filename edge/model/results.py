@@ -5,6 +5,9 @@ from enum import StrEnum
 
 from msgspec import Struct
 
+# The code of a note on what a reader assumed.
+ASSUMED = "assumed"
+
 
 class Validity(StrEnum):
     VALID = "valid"
@@ -49,6 +52,12 @@ class Value(Struct, frozen=True):
         return f"{self.text} ± {max(self.uncertainty, 10.0**-decimals):.{decimals}f}"
 
 
+class Finished(Struct, frozen=True, tag_field="kind", tag="finished"):
+    """Values that an analyzer has worked out for itself."""
+
+    values: tuple[Value, ...]
+
+
 class Diagnostic(Struct, frozen=True):
     """A figure behind the verdict, with the limits at which it turns suspect and invalid."""
 
@@ -76,6 +85,8 @@ class StoredResult(Result, frozen=True, kw_only=True):
     station: str
     seq: int
     time: str
+    stream: str = ""
+    product: str = ""
 
 
 def suspect(code: str, message: str) -> Reason:

@@ -17,6 +17,7 @@ from edge.readers.text import decode_text
 CONFIG_NAME = "station.toml"
 CALIBRATION_NAME = "calibration.json"
 MAX_CONFIG_BYTES = 2**20
+MOST_STREAMS = 64
 SHORTEST_INTERVAL_S, LONGEST_INTERVAL_S = 0.05, 31 * 86_400
 DEFAULT_WEB_PORT, DEFAULT_MQTT_PORT = 8080, 1883
 # The name is a level of an MQTT topic, where / + and # would have a meaning.
@@ -32,17 +33,39 @@ class MqttConfig(Struct, frozen=True, forbid_unknown_fields=True):
     port: Annotated[int, Meta(ge=1, le=65535)] = DEFAULT_MQTT_PORT
 
 
+Interval = Annotated[float, Meta(ge=SHORTEST_INTERVAL_S, le=LONGEST_INTERVAL_S)]
+Positive = Annotated[float, Meta(gt=0, le=1e6)]
+
+
+class StreamConfig(Struct, frozen=True, forbid_unknown_fields=True):
+    """Without a calibration or an interval of its own, a stream has the station's."""
+
+    name: Annotated[str, Meta(pattern=r"^\w[\w. -]{0,63}\Z")]
+    product: Annotated[str, Meta(pattern=r"^[^\x00-\x1f]{0,100}\Z")] = ""
+    calibration: str | None = None
+    interval_s: Interval | None = None
+    valve: Annotated[int, Meta(ge=1, le=255)] | None = None
+    replicates: Annotated[int, Meta(ge=1, le=5)] = 1
+    files: str = "*"
+    density: Positive | None = None
+    strength_pct: Positive | None = None
+    dilution: Positive | None = None
+
+
 class StationConfig(Struct, frozen=True, forbid_unknown_fields=True):
     station: str
     calibration: str = CALIBRATION_NAME
-    interval_s: Annotated[float, Meta(ge=SHORTEST_INTERVAL_S, le=LONGEST_INTERVAL_S)] | None = None
+    interval_s: Interval | None = None
     instrument: Driver | None = None
+    streams: Annotated[tuple[StreamConfig, ...], Meta(max_length=MOST_STREAMS)] = ()
     web: WebConfig = WebConfig()
     mqtt: MqttConfig | None = None
 
     def __post_init__(self) -> None:
         if not STATION_NAME.fullmatch(self.station):
             raise ValueError("`station` may hold up to 64 letters, digits, dots, - and _")
+        if len({each.name.casefold() for each in self.streams}) < len(self.streams):
+            raise ValueError("two `streams` have the same name")
 
 
 def load_config(folder: Path) -> StationConfig:

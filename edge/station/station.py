@@ -1,30 +1,22 @@
 """The running analyzer. One thread measures; nobody sees a result before it is committed."""
 
-import logging
 import threading
 import time
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from msgspec.structs import replace
-
-from edge.calibration.calibration import Calibration
-from edge.instruments.instrument import Instrument
-from edge.model.errors import InputError, NotReadyError, RacksideError
+from edge.instruments.instrument import BACKGROUND, MEASURING, Health, Instrument
+from edge.model.errors import CancelledError, InputError, NotReadyError
 from edge.model.results import StoredResult
+from edge.station.cycle import Cycle, Equipment
 from edge.station.outbox import Outbox
-from edge.station.status import Ne107, Status
+from edge.station.status import Ne107, Progress, Status, StreamStatus
+from edge.station.streams import Schedule, Stream
 from edge.store.results import ResultStore
 
 MAX_SAMPLE_NAME = 100
-
-log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Equipment:
-    instrument: Instrument
-    calibration: Calibration
+# What waits, and could not be stored, is tried again after this long.
+RETRY_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -34,23 +26,37 @@ class NotSetUp:
     problem: str
 
 
+@dataclass
+class _Task:
+    """Without a stream it is a background. An empty name lets the instrument name the sample."""
+
+    stream: Stream | None
+    sample_name: str = ""
+    step: str = MEASURING
+    share: float = 0.0
+    is_cancelled: bool = False
+
+    def progress(self) -> Progress:
+        return Progress(self.stream.name if self.stream else None, self.step, round(self.share, 2))
+
+    def on_progress(self, step: str, share: float) -> None:
+        self.step, self.share = step, share
+        if self.is_cancelled:
+            raise CancelledError
+
+
 class Station:
-    def __init__(
-        self,
-        name: str,
-        store: ResultStore,
-        equipment: Equipment | NotSetUp,
-        interval_s: float | None = None,
-    ) -> None:
+    def __init__(self, name: str, store: ResultStore, equipment: Equipment | NotSetUp) -> None:
         self.name = name
         self.outbox = Outbox(store, "mqtt")
         self._store = store
-        self._equipment = equipment
-        self._interval_s = interval_s
-        self._problem = equipment.problem if isinstance(equipment, NotSetUp) else ""
+        self._not_set_up = equipment.problem if isinstance(equipment, NotSetUp) else ""
+        if isinstance(equipment, NotSetUp):
+            equipment = Equipment(Instrument(), ())
+        self._instrument, self._streams = equipment.instrument, equipment.streams
+        self._cycle = Cycle(name, equipment, store, lambda: self.outbox.on_new_result())
         self._changed = threading.Condition()
-        # The sample being measured or about to be; "" lets the instrument name it.
-        self._sample_name: str | None = None
+        self._task: _Task | None = None
         self._stopping = False
         self._thread = threading.Thread(target=self._run, name="measuring")
 
@@ -58,13 +64,14 @@ class Station:
         self._thread.start()
 
     def stop(self) -> None:
-        """A measurement under way is finished and stored first."""
+        """A measurement under way is cancelled, since a GC's could take an hour."""
         with self._changed:
             self._stopping = True
+            self.cancel()
             self._changed.notify()
         self._thread.join()
 
-    def request_measurement(self, sample_name: str = "") -> None:
+    def request_measurement(self, sample_name: str = "", stream_name: str = "") -> None:
         """Start a measurement and return at once. A second tap never queues another."""
         sample_name = " ".join(sample_name.split())
         if len(sample_name) > MAX_SAMPLE_NAME or not sample_name.isprintable():
@@ -72,13 +79,23 @@ class Station:
                 f"A sample's name may have up to {MAX_SAMPLE_NAME} printable characters. "
                 "Enter a shorter or plainer one."
             )
-        if isinstance(self._equipment, NotSetUp):
-            raise NotReadyError(self._equipment.problem)
-        with self._changed:
-            if self._sample_name is not None:
-                raise NotReadyError("A measurement is under way. Wait for it to finish.")
-            self._sample_name = sample_name
-            self._changed.notify()
+        if self._not_set_up:
+            raise NotReadyError(self._not_set_up)
+        if not self._instrument.takes_requests:
+            raise NotReadyError("This analyzer measures by itself. Start the run there.")
+        self._request(_Task(self._stream_called(stream_name), sample_name))
+
+    def request_background(self) -> None:
+        if not self._instrument.has_background:
+            raise NotReadyError(
+                self._not_set_up or "This instrument takes no background from here."
+            )
+        self._request(_Task(None, step=BACKGROUND))
+
+    def cancel(self) -> None:
+        """A cancelled measurement leaves no result. With none under way, nothing happens."""
+        if task := self._task:
+            task.is_cancelled = True
 
     def results_after(self, seq: int, limit: int) -> list[StoredResult]:
         return self._store.after(seq, limit)
@@ -88,65 +105,91 @@ class Station:
 
     def status(self) -> Status:
         # Read first: once it says idle, the result and any problem are already in place.
-        measuring = self._sample_name is not None
-        equipment = self._equipment if isinstance(self._equipment, Equipment) else None
-        content = equipment.calibration.content if equipment else None
+        task, health = self._task, self._cycle.health
+        ne107, problem = self._condition(task, health)
+        calibrations = [each.calibration for each in self._streams if each.calibration]
+        age_s = health.background_age_s
         return Status(
             station=self.name,
-            simulated=equipment is not None
-            and (equipment.instrument.simulated or equipment.calibration.content.simulated),
-            method=content.method if content else None,
-            calibration=equipment.calibration.id if equipment else None,
-            ne107=Ne107.FAILURE if self._problem else Ne107.NORMAL,
-            problem=self._problem,
-            can_measure=equipment is not None,
-            measuring=measuring,
+            simulated=self._instrument.simulated or any(c.content.simulated for c in calibrations),
+            method=calibrations[0].content.method if calibrations else None,
+            calibration=calibrations[0].id if calibrations else None,
+            ne107=ne107,
+            problem=problem,
+            can_measure=self._instrument.takes_requests and bool(self._usable()),
+            measuring=task is not None,
+            progress=task.progress() if task else None,
+            background_age_min=None if age_s is None else int(age_s / 60),
+            streams=tuple(map(_stream_status, self._streams)),
             last_seq=self._store.last_seq(),
             uplink=self.outbox.status(),
         )
 
-    def _run(self) -> None:
-        if not isinstance(self._equipment, Equipment):
-            return
-        due = time.monotonic() if self._interval_s else None
-        while (sample_name := self._next_sample(due)) is not None:
-            if due is not None and self._interval_s and time.monotonic() >= due:
-                # After a stall, carry on from now instead of catching up in a burst.
-                due = max(due + self._interval_s, time.monotonic() + self._interval_s / 2)
-            self._measure_or_report(self._equipment, sample_name)
-            with self._changed:
-                self._sample_name = None
+    def _condition(self, task: _Task | None, health: Health) -> tuple[Ne107, str]:
+        unusable = next((each.problem for each in self._streams if each.problem), "")
+        failure = self._not_set_up or health.failure or self._cycle.problem
+        if failure or not self._usable():
+            return Ne107.FAILURE, failure or unusable
+        if task and task.step == BACKGROUND:
+            return Ne107.FUNCTION_CHECK, ""
+        now = datetime.now(UTC)
+        overdue = (each.calibration.overdue(now) for each in self._streams if each.calibration)
+        advice = unusable or health.maintenance or next((e.message for e in overdue if e), "")
+        return Ne107.MAINTENANCE_REQUIRED if advice else Ne107.NORMAL, advice
 
-    def _next_sample(self, due: float | None) -> str | None:
-        """Wait for a tap or for the schedule. None means that the station is stopping."""
+    def _usable(self) -> list[Stream]:
+        return [each for each in self._streams if not each.problem]
+
+    def _stream_called(self, name: str) -> Stream:
+        """Among several, none is a default: the wrong one would pass a load by another's limits."""
+        choices = [each for each in self._streams if name in ("", each.name)]
+        if len(choices) != 1:
+            names = ", ".join(each.name for each in self._streams)
+            raise InputError(f"Choose one of the streams: {names}.")
+        if choices[0].problem:
+            raise NotReadyError(choices[0].problem)
+        return choices[0]
+
+    def _request(self, task: _Task) -> None:
         with self._changed:
-            timeout = None if due is None else due - time.monotonic()
-            self._changed.wait_for(lambda: self._stopping or self._sample_name is not None, timeout)
+            if self._task is not None:
+                raise NotReadyError("A measurement is under way. Wait for it to finish.")
+            self._task = task
+            self._changed.notify()
+
+    def _run(self) -> None:
+        scheduled = self._streams if self._instrument.takes_requests else ()
+        schedule = Schedule(scheduled, time.monotonic())
+        try:
+            waiting = self._cycle.check()
+            while not self._stopping:
+                task = self._next_task(schedule, waiting)
+                if task and task.stream:
+                    self._cycle.measure(task.stream, task.sample_name, task.on_progress)
+                elif task:
+                    self._cycle.take_background(task.on_progress)
+                waiting = self._cycle.check()
+                if task:
+                    self._task = None
+        finally:
+            self._instrument.close()
+
+    def _next_task(self, schedule: Schedule, waiting: Stream | None) -> _Task | None:
+        """Wait for a tap, for the schedule, or until the instrument is to be checked."""
+        due = schedule.next_due()
+        waits_s = [self._instrument.check_every_s, None if due is None else due - time.monotonic()]
+        if waiting:
+            waits_s = [RETRY_S if self._cycle.problem else 0.0]
+        timeout = min((each for each in waits_s if each is not None), default=None)
+        with self._changed:
+            self._changed.wait_for(lambda: self._stopping or self._task is not None, timeout)
             if self._stopping:
                 return None
-            self._sample_name = self._sample_name or ""
-            return self._sample_name
+            if self._task is None and (stream := waiting or schedule.take(time.monotonic())):
+                self._task = _Task(stream)
+            return self._task
 
-    def _measure_or_report(self, equipment: Equipment, sample_name: str) -> None:
-        try:
-            self._measure(equipment, sample_name)
-        except Exception as error:  # noqa: BLE001 - whatever fails, the station stays up and says so
-            cause = (
-                error if isinstance(error, RacksideError) else f"A fault in Rackside: {error!r}."
-            )
-            problem = f"The last measurement gave no result. {cause}"
-            if problem != self._problem:
-                log.error(problem)
-            self._problem = problem
-        else:
-            self._problem = ""
 
-    def _measure(self, equipment: Equipment, sample_name: str) -> None:
-        sample = equipment.instrument.measure()
-        sample = replace(sample, name=sample_name or sample.name)
-        now = datetime.now(UTC)
-        overdue = equipment.calibration.overdue(now)
-        result = equipment.calibration.analyze(sample, [overdue] if overdue else [])
-        stamp = now.isoformat(timespec="milliseconds").replace("+00:00", "Z")
-        self._store.add(result, sample, station=self.name, time=stamp)
-        self.outbox.on_new_result()
+def _stream_status(stream: Stream) -> StreamStatus:
+    calibration = stream.calibration.id if stream.calibration else None
+    return StreamStatus(stream.name, stream.product, calibration, stream.problem)

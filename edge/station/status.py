@@ -29,6 +29,21 @@ class UplinkStatus(Struct, frozen=True):
     problem: str
 
 
+class Progress(Struct, frozen=True):
+    """`share` is of the step, from 0 to 1. A background that was asked for has no stream."""
+
+    stream: str | None
+    step: str
+    share: float
+
+
+class StreamStatus(Struct, frozen=True):
+    name: str
+    product: str
+    calibration: str | None
+    problem: str
+
+
 class Status(Struct, frozen=True, kw_only=True):
     station: str
     online: bool = True
@@ -39,6 +54,9 @@ class Status(Struct, frozen=True, kw_only=True):
     problem: str
     can_measure: bool
     measuring: bool
+    progress: Progress | None
+    background_age_min: int | None
+    streams: tuple[StreamStatus, ...]
     last_seq: int
     uplink: UplinkStatus
 

@@ -16,19 +16,43 @@ class ResultStore:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def add(self, result: Result, sample: Sample, *, station: str, time: str) -> StoredResult:
+    def add(
+        self,
+        result: Result,
+        sample: Sample,
+        *,
+        station: str,
+        time: str,
+        stream: str = "",
+        product: str = "",
+        receipt: str = "",
+    ) -> StoredResult:
         """Commit a result with its raw data, under the next `seq`."""
         raw = msgspec.msgpack.encode(to_data(sample))
         with self._database.transaction() as db:
             seq = _last_seq(db) + 1
-            stored = StoredResult(**asdict(result), station=station, seq=seq, time=time)
+            stored = StoredResult(
+                **asdict(result),
+                station=station,
+                seq=seq,
+                time=time,
+                stream=stream,
+                product=product,
+            )
             db.execute(
                 "INSERT INTO results (seq, time, sample, validity, document) "
                 "VALUES (?, ?, ?, ?, ?)",
                 [seq, time, result.sample, result.validity, msgspec.json.encode(stored).decode()],
             )
             db.execute("INSERT INTO raw_data (seq, sample) VALUES (?, ?)", [seq, raw])
+            if receipt:
+                db.execute("INSERT INTO receipts (receipt, seq) VALUES (?, ?)", [receipt, seq])
         return stored
+
+    def has_receipt(self, receipt: str) -> bool:
+        with self._database.transaction() as db:
+            found = db.execute("SELECT 1 FROM receipts WHERE receipt = ?", [receipt])
+            return found.fetchone() is not None
 
     def after(self, seq: int, limit: int) -> list[StoredResult]:
         """The results that follow `seq`, oldest first."""

@@ -30,3 +30,9 @@ def create_results(db: Database) -> None:
             sent_through INTEGER NOT NULL
         ) STRICT"""
     )
+
+
+@MIGRATIONS(name="0002-receipts")
+def create_receipts(db: Database) -> None:
+    # What has been taken from a watched folder, so that nothing is taken twice.
+    db.execute("CREATE TABLE receipts (receipt TEXT PRIMARY KEY, seq INTEGER NOT NULL) STRICT")

@@ -65,7 +65,7 @@ def test_an_unusable_name_is_refused_before_measuring(store, name):
 
 
 def test_a_station_that_is_not_set_up_says_why(store):
-    with started(Station("rack-1", store, NotSetUp("No calibration."), 0.05)) as station:
+    with started(Station("rack-1", store, NotSetUp("No calibration."))) as station:
         assert (station.status().ne107, station.status().can_measure) == (1, False)
         with pytest.raises(NotReadyError, match="No calibration"):
             station.request_measurement()

@@ -3,12 +3,15 @@
 import threading
 from contextlib import contextmanager
 
-from edge.station.station import Equipment, Station
+from edge.instruments.instrument import Instrument, Source, Taken
+from edge.station.cycle import Equipment
+from edge.station.station import Station
+from edge.station.streams import Stream
 from tests.support.fuels import blend, calibration, sample
 from tests.support.peers import eventually
 
 
-class ScriptedInstrument:
+class ScriptedInstrument(Instrument):
     """Gives `next`, or raises it, once `gate` is open."""
 
     simulated = True
@@ -18,11 +21,12 @@ class ScriptedInstrument:
         self.gate = threading.Event()
         self.gate.set()
 
-    def measure(self):
-        self.gate.wait(30)
+    def measure(self, source, on_progress):
+        while not self.gate.wait(0.01):
+            on_progress("measuring", 0.5)
         if isinstance(self.next, Exception):
             raise self.next
-        return self.next
+        return Taken(self.next)
 
 
 @contextmanager
@@ -35,8 +39,10 @@ def started(service):
 
 
 def station_on(store, instrument=None, interval_s=None):
-    equipment = Equipment(instrument or ScriptedInstrument(), calibration("d7806-filter"))
-    return started(Station("rack-1", store, equipment, interval_s))
+    stream = Stream(Source("main"), calibration("d7806-filter"), interval_s=interval_s)
+    return started(
+        Station("rack-1", store, Equipment(instrument or ScriptedInstrument(), (stream,)))
+    )
 
 
 def measure(station, name=""):

@@ -7,7 +7,8 @@ const live = document.getElementById("live");
 const lost = document.getElementById("lost");
 const form = document.getElementById("measure");
 const refusal = document.getElementById("refusal");
-const button = form.querySelector("button");
+const button = document.getElementById("start");
+const cancel = document.getElementById("cancel");
 let shown = "";
 
 function ask(path, options = {}) {
@@ -24,7 +25,9 @@ async function refresh() {
   } catch {
     lost.hidden = false;
   }
-  button.disabled = !lost.hidden || live.querySelector("header").dataset.ready !== "yes";
+  const state = live.querySelector("header").dataset;
+  button.disabled = !lost.hidden || state.ready !== "yes";
+  cancel.hidden = !lost.hidden || state.measuring !== "yes";
 }
 
 async function keepRefreshing() {
@@ -35,7 +38,7 @@ async function keepRefreshing() {
 async function measure(event) {
   event.preventDefault();
   button.disabled = true;
-  const body = JSON.stringify({ sample: form.sample.value });
+  const body = JSON.stringify({ sample: form.sample.value, stream: form.stream?.value });
   try {
     const response = await ask("/api/v1/measure", { method: "POST", body });
     refusal.textContent = response.ok ? "" : (await response.json()).error;
@@ -48,5 +51,12 @@ async function measure(event) {
   await refresh();
 }
 
+async function stop() {
+  // If this is not heard, the refresh shows the lost connection or the button again.
+  await ask("/api/v1/cancel", { method: "POST" }).catch(() => {});
+  await refresh();
+}
+
 form.addEventListener("submit", measure);
+cancel.addEventListener("click", stop);
 keepRefreshing();

@@ -1,0 +1,1 @@
+"""Firmware for a Raspberry Pi Pico, the protocol that it speaks, and the host's client."""

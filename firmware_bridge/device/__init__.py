@@ -1,0 +1,1 @@
+"""The firmware's logic. It runs under MicroPython and under CPython."""

@@ -1,0 +1,1 @@
+"""The reference board: a Pico with an ADS1220. This runs under MicroPython only."""

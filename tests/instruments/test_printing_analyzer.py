@@ -1,0 +1,205 @@
+"""Analyzers that print on a serial port, played by the test on a pty."""
+
+import os
+import select
+import shutil
+import threading
+import tomllib
+import tty
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from msgspec import convert
+
+from edge.calibration.file import save_calibration
+from edge.instruments.drivers import Serial
+from edge.instruments.printing_analyzer import Blocks
+from edge.model.errors import ConfigError, InputError, NotReadyError
+from tests.support.configured import configured
+from tests.support.fuels import blend, calibration
+from tests.support.peers import eventually
+
+EXAMPLES = Path(__file__).parent.parent.parent / "docs" / "examples"
+FINISHED = r"""
+gives = "values"
+decimal = "comma"
+patterns = ['(?P<stream>\d);(?P<sample>[^;]*);(?P<FAME>[-\d,]+) %']
+fault = "^ERR"
+values = { FAME = { unit = "% v/v", high = 30 } }
+"""
+ASKED = r"""
+gives = "absorbances"
+request = "M{valve}\r"
+timeout_s = 0.5
+start = "^BEGIN"
+end = "^END"
+ignore = "^#"
+patterns = ['(?P<wavenumber>\d+) cm-1 +(?P<absorbance>\S+)', 'T=(?P<temperature_c>\S+)']
+"""
+PEAKS = r"""
+gives = "peaks"
+start = '^Run (?P<sample>.+)'
+end = '^Total'
+patterns = ['(?P<channel>\w+) (?P<rt_min>\S+) (?P<area>[\d.]+)']
+"""
+
+
+class Analyzer:
+    def __init__(self):
+        self.end, self.other_end = os.openpty()
+        tty.setraw(self.other_end)
+        self.path = os.ttyname(self.other_end)
+
+    def config(self, rest):
+        return f'[instrument]\ndriver = "serial"\nport = "{self.path}"\n{rest}'
+
+    def say(self, text):
+        os.write(self.end, text.encode())
+
+    def heard(self):
+        assert select.select([self.end], [], [], 30)[0]
+        return os.read(self.end, 100)
+
+    def unplug(self):
+        for each in (self.end, self.other_end):
+            with suppress(OSError):
+                os.close(each)
+        self.end = self.other_end = -1
+
+
+@pytest.fixture
+def analyzer(monkeypatch):
+    # What is said before the station has opened the port is kept for it.
+    monkeypatch.setattr("serial.Serial._reset_input_buffer", lambda _: None)
+    analyzer = Analyzer()
+    yield analyzer
+    analyzer.unplug()
+
+
+def block(fame_pct, temperature_c=21):
+    pairs = zip(
+        (1745, 1605, 1159, 915, 769, 698), blend("d7806-filter", fame_pct).absorbance, strict=True
+    )
+    lines = ["BEGIN", "# v2.1", *(f"{at} cm-1  {a:.5f}" for at, a in pairs), f"T={temperature_c}"]
+    return "\r\n".join([*lines, "END", ""])
+
+
+def outcomes(store, count):
+    eventually(lambda: store.last_seq() >= count)
+    return [
+        (each.validity, *(reason.code for reason in each.reasons), *(v.value for v in each.values))
+        for each in store.after(0, 100)
+    ]
+
+
+def test_finished_values_from_two_streams(analyzer, store, tmp_path):
+    streams = '[[streams]]\nname = "east"\n[[streams]]\nname = "west"\nproduct = "B7"\n'
+    with configured(tmp_path, store, analyzer.config(FINISHED) + streams) as station:
+        analyzer.say("2;tank 4;6,95 %\r\n1;;31,0 %\r\n1;x;6,9\xff %\r\nERR lamp\r\n3;;5,0 %\n1;;")
+        assert outcomes(store, 5) == [
+            ("valid", 6.95),
+            ("suspect", "outside-range", 31),
+            ("invalid", "run-lost"),
+            ("invalid", "run-lost"),
+            ("invalid", "run-lost"),
+        ]
+        with pytest.raises(NotReadyError, match="by itself"):
+            station.request_measurement()
+        analyzer.unplug()
+        eventually(lambda: analyzer.path in station.status().problem)
+    first = store.after(0, 1)[0]
+    assert (first.sample, first.stream, first.product) == ("tank 4", "west", "B7")
+    assert (first.method, first.values[0].text, first.notes[0].code) == (
+        "as-reported",
+        "6.95",
+        "as-reported",
+    )
+    assert store.raw_data(1).measurements[0].values == first.values
+
+
+def test_an_analyzers_own_fault_and_its_silence(analyzer, store, tmp_path):
+    with configured(tmp_path, store, analyzer.config(FINISHED + "timeout_s = 0.5")) as station:
+        analyzer.say("ERR lamp\r\n")
+        assert outcomes(store, 1) == [("invalid", "analyzer-fault")]
+        eventually(lambda: "no report for 0.5 s" in station.status().problem)
+
+
+def test_absorbances_on_request(analyzer, store, tmp_path):
+    save_calibration(calibration("d7806-filter"), tmp_path / "calibration.json")
+    answers = [block(5), block(7, 35), block(5).replace("915 cm", "916 cm"), block(5)[:60]]
+    with configured(tmp_path, store, analyzer.config(ASKED)) as station:
+        analyzer.say(block(20))
+        for answer in answers:
+            station.request_measurement()
+            assert analyzer.heard() == b"M1\r"
+            analyzer.say(answer)
+            eventually(lambda: not station.status().measuring)
+    first, hot, garbled, cut = outcomes(store, 4)
+    assert (first, hot[0]) == (("valid", pytest.approx(5, abs=0.1)), "suspect")
+    assert garbled == cut == ("invalid", "run-lost")
+
+
+def test_a_late_answer_is_not_taken_for_the_next_sample(analyzer, store, tmp_path):
+    save_calibration(calibration("d7806-filter"), tmp_path / "calibration.json")
+    config = analyzer.config(ASKED.replace("0.5", "20"))
+    with configured(tmp_path, store, config) as station:
+        station.request_measurement("first")
+        analyzer.heard()
+        station.cancel()
+        eventually(lambda: not station.status().measuring)
+        station.request_measurement("second")
+        threading.Event().wait(0.2)
+        analyzer.say(block(20))
+        analyzer.heard()
+        analyzer.say(block(5))
+        assert outcomes(store, 1) == [("valid", pytest.approx(5, abs=0.1))]
+
+
+def test_a_process_gcs_printed_peak_table(analyzer, store, tmp_path, rackside):
+    folder = shutil.copytree(EXAMPLES / "gost-57851", tmp_path / "gc")
+    flags = ("--retention", folder / "retention.csv", "-o", tmp_path / "calibration.json")
+    rackside("calibrate", "gost-57851", folder / "standards.csv", *flags)
+    rows = [line.split(",") for line in (folder / "mixture-1.csv").read_text().splitlines()[2:]]
+    peaks = [f"{channel} {float(rt_s) / 60:.3f} {area}" for channel, rt_s, area in rows]
+    report = "\n".join(["Run 1042", *peaks, "C 1.17 0", "Total", ""])
+    with configured(tmp_path, store, analyzer.config(PEAKS)):
+        analyzer.say(report[100:] + report[:100] + "\n" + report)
+        missed_start, missed_end, whole = outcomes(store, 3)
+    assert missed_start == missed_end == ("invalid", "run-lost")
+    assert (whole[:2], store.latest(1)[0].sample) == (("valid", pytest.approx(5, rel=0.1)), "1042")
+
+
+@given(st.lists(st.binary(max_size=40) | st.sampled_from(block(5).encode().splitlines(True))))
+def test_no_bytes_can_make_the_reader_fail_in_another_way(pieces):
+
+    driver = convert(tomllib.loads(f'port = "/none"\n{ASKED}'), Serial)
+    blocks = Blocks(driver.dialogue())
+    blocks.feed(b"".join(pieces))
+    for lines in filter(None, blocks.ready):
+        with suppress(InputError):
+            assert driver.layout().read(lines).sample.measurements[0].absorbance.size == 6
+
+
+@pytest.mark.parametrize(
+    ("change", "phrase"),
+    [
+        (("(?P<absorbance>", "(?P<abs>"), "need the groups"),
+        (("T=(?P<temperature_c>", "T=(?P<temp>"), "no use: temp"),
+        (('"^#"', '"("'), "pattern or the encoding"),
+        (('end = "^END"', ""), "go together"),
+    ],
+)
+def test_settings_that_cannot_work_are_refused(analyzer, store, tmp_path, change, phrase):
+    with pytest.raises(ConfigError, match=phrase):
+        configured(tmp_path, store, analyzer.config(ASKED.replace(*change)))
+
+
+def test_ports_shows_what_a_port_says(analyzer, rackside):
+    analyzer.say("FAME 5,1\r\n\x1b[2J")
+    outcome = rackside("ports", analyzer.path, "--seconds", 0.2, "--send", "M\\r")
+    assert (outcome.out, analyzer.heard()) == ("FAME 5,1\\r\\n\n\\x1b[2J\n", b"M\r")
+    assert rackside("ports", "/nowhere/tty").is_refusal("no such device")
+    assert rackside("ports").status == 0

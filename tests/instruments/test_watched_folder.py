@@ -1,0 +1,112 @@
+import shutil
+from pathlib import Path
+
+import pytest
+
+from edge.calibration.file import save_calibration
+from edge.instruments.instrument import Site, Source
+from edge.instruments.watched_folder import Watch, WatchedFolder
+from edge.model.errors import StoreError
+from edge.readers.options import DETECT
+from tests.support.configured import configured
+from tests.support.fuels import blend, calibration, write_spectrum
+from tests.support.peers import eventually
+
+CONFIG = '[instrument]\ndriver = "folder"\npath = "exports"\nsettle_s = 0.1\n'
+EXAMPLES = Path(__file__).parent.parent.parent / "docs" / "examples"
+
+
+@pytest.fixture
+def exports(tmp_path):
+    save_calibration(calibration("d7371"), tmp_path / "calibration.json")
+    (tmp_path / "exports").mkdir()
+    return tmp_path / "exports"
+
+
+def save(path, fame_pct):
+    return write_spectrum(path, blend("d7371", fame_pct))
+
+
+def names_in(folder):
+    return sorted(each.name for each in folder.iterdir()) if folder.exists() else []
+
+
+def test_each_file_is_taken_once_even_if_it_could_not_be_moved(exports, store, tmp_path):
+    save(exports / "tank 4.csv", 5)
+    (exports / "taken").write_text("a file in the way")
+    for _ in range(2):
+        with configured(tmp_path, store, CONFIG) as station:
+            eventually(lambda: "cannot be moved" in station.status().problem)
+    (exports / "taken").unlink()
+    with configured(tmp_path, store, CONFIG):
+        eventually(lambda: names_in(exports) == ["taken"])
+        save(exports / "tank 4.csv", 7)
+        eventually(lambda: len(names_in(exports / "taken")) == 2)
+    found = [(each.sample, each.values[0].value) for each in store.after(0, 10)]
+    assert found == [("tank 4", pytest.approx(5, abs=0.1)), ("tank 4", pytest.approx(7, abs=0.1))]
+
+
+def test_a_table_of_samples_carries_on_where_the_disk_failed(exports, store, tmp_path, monkeypatch):
+    shutil.copy(EXAMPLES / "d7371" / "samples.csv", exports)
+    add = store.add
+
+    def add_only_one(*arguments, **keywords):
+        if store.last_seq():
+            raise StoreError("The disk is full.")
+        return add(*arguments, **keywords)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(store, "add", add_only_one)
+        with configured(tmp_path, store, CONFIG) as station:
+            eventually(lambda: "disk is full" in station.status().problem)
+    with configured(tmp_path, store, CONFIG):
+        eventually(lambda: names_in(exports) == ["taken"])
+    assert [each.sample for each in store.after(0, 10)] == ["B5", "B7", "B20"]
+
+
+@pytest.mark.parametrize(
+    ("text", "phrase"),
+    [("no spectrum here", "holds nothing"), ("", "is empty"), ("rt_s,area\n100,5\n", "peak table")],
+)
+def test_what_cannot_be_used_is_set_aside_with_the_reason(exports, store, tmp_path, text, phrase):
+    (exports / "odd.csv").write_text(text)
+    with configured(tmp_path, store, CONFIG) as station:
+        eventually(lambda: station.status().ne107 == 4)
+        assert phrase in station.status().problem
+        save(exports / "next.csv", 5)
+        eventually(lambda: store.last_seq() == 1 and station.status().ne107 == 0)
+    assert (exports / "set-aside" / "odd.csv").read_text() == text
+    assert phrase in (exports / "set-aside" / "odd.csv.reason.txt").read_text()
+
+
+def test_files_go_to_streams_by_name_and_a_lost_folder_is_a_status(exports, store, tmp_path):
+    streams = '[[streams]]\nname = "a"\nfiles = "A*"\n[[streams]]\nname = "b"\nfiles = "b*.csv"\n'
+    exports.rmdir()
+    with configured(tmp_path, store, CONFIG + streams) as station:
+        eventually(lambda: station.status().ne107 == 1)
+        exports.mkdir()
+        for name, fame_pct in (("other.csv", 3), ("a1.csv.tmp", 4), ("B1.CSV", 5)):
+            save(exports / name, fame_pct)
+        eventually(lambda: names_in(exports / "taken"))
+    assert [(each.sample, each.stream) for each in store.after(0, 10)] == [("B1", "b")]
+
+
+@pytest.mark.parametrize("done_suffix", [None, ".ok"])
+def test_a_file_is_left_until_it_is_complete(exports, done_suffix):
+    now = [0.0]
+    site = Site(exports.parent, [Source("main")], lambda _: False)
+    folder = WatchedFolder(Watch(exports, 5, done_suffix, DETECT), site, lambda: now[0])
+
+    def is_taken_after(seconds):
+        folder.check()
+        now[0] += seconds
+        folder.check()
+        return folder.waiting() is not None
+
+    whole = save(exports / "run.csv", 5).read_bytes()
+    for length in (len(whole) // 3, len(whole) // 2, len(whole)):
+        (exports / "run.csv").write_bytes(whole[:length])
+        assert not is_taken_after(4)
+    assert is_taken_after(1) == (done_suffix is None)
+    (exports / "run.csv.ok").touch()
+    assert is_taken_after(0)
