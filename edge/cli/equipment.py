@@ -30,7 +30,15 @@ def equipment_for(folder: Path, config: StationConfig, store: ResultStore) -> Eq
     sources = [each.source for each in streams if not each.problem]
     if not sources:
         return NotSetUp(streams[0].problem)
-    return Equipment(config.instrument.open(Site(folder, sources, store.has_receipt)), streams)
+    instrument = config.instrument.open(Site(folder, sources, store.has_receipt))
+    if not instrument.takes_requests and any(
+        s.interval_s or s.source.replicates > 1 for s in streams
+    ):
+        raise ConfigError(
+            f"{folder / CONFIG_NAME}: this analyzer measures by itself. "
+            "Remove `interval_s` and `replicates`."
+        )
+    return Equipment(instrument, streams)
 
 
 def _stream(folder: Path, config: StationConfig, given: StreamConfig, number: int) -> Stream:

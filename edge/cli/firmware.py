@@ -21,7 +21,7 @@ from firmware_bridge.host.client import BridgeError, Client
 from firmware_bridge.host.image import reference_config, write_image
 
 MAX_CONFIG_BYTES = 2**16
-BAUD, RESTART_S, PATIENCE_S = 115_200, 2.0, 15.0
+BAUD, RESTART_S, PATIENCE_S, COPY_S = 115_200, 2.0, 15.0, 120.0
 INSTRUMENT = click.Choice(["photometer", "gc"], case_sensitive=False)
 
 
@@ -51,17 +51,29 @@ def flash(port: str, instrument: str | None, config_file: Path | None) -> None:
     path = _at_the_repl(Port(port, LineSettings(BAUD)))
     with tempfile.TemporaryDirectory() as folder:
         write_image(Path(folder), settings)
-        # main.py goes last, so that a first copy that is cut short starts nothing.
-        copy = ["fs", "cp", "-r", "firmware_bridge", ":", "+", "fs", "cp", "main.py", ":main.py"]
-        command = [sys.executable, "-m", "mpremote", "connect", f"port:{path}", *copy, "+", "reset"]
-        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)  # noqa: S603
-    if done.returncode:
-        last_line = (done.stdout + done.stderr).strip().rpartition("\n")[2]
+        failure = _copy(Path(folder), path)
+    if failure:
         raise InstrumentError(
-            f"The firmware could not be copied to {port} ({last_line}). Check that MicroPython "
+            f"The firmware could not be copied to {port} ({failure}). Check that MicroPython "
             "is on the Pico, plug it in again, and repeat this."
         )
     say(f"The firmware is on {port}, and has been started.")
+
+
+def _copy(folder: Path, port_path: str) -> str:
+    """Gives mpremote's last words if it fails. main.py goes last, so half a copy starts nothing."""
+    steps = ["fs", "cp", "-r", "firmware_bridge", ":.", "+", "fs", "cp", "main.py", ":main.py"]
+    command = [sys.executable, "-m", "mpremote", "connect", f"port:{port_path}", *steps]
+    try:
+        subprocess.run(  # noqa: S603 - there is no shell, and the path is one argument
+            [*command, "+", "reset"], cwd=folder, capture_output=True, check=True, timeout=COPY_S
+        )
+    except subprocess.TimeoutExpired:
+        return "it stopped answering"
+    except subprocess.CalledProcessError as error:
+        said: str = (error.stdout + error.stderr).decode(errors="replace")
+        return said.strip().rpartition("\n")[2] or "mpremote failed"
+    return ""
 
 
 def _read_config(path: Path) -> str:

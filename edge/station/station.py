@@ -54,7 +54,7 @@ class Station:
         if isinstance(equipment, NotSetUp):
             equipment = Equipment(Instrument(), ())
         self._instrument, self._streams = equipment.instrument, equipment.streams
-        self._cycle = Cycle(name, equipment, store, lambda: self.outbox.on_new_result())
+        self._cycle = Cycle(name, equipment, store, self._tell_uplink)
         self._changed = threading.Condition()
         self._task: _Task | None = None
         self._stopping = False
@@ -136,6 +136,9 @@ class Station:
         overdue = (each.calibration.overdue(now) for each in self._streams if each.calibration)
         advice = unusable or health.maintenance or next((e.message for e in overdue if e), "")
         return Ne107.MAINTENANCE_REQUIRED if advice else Ne107.NORMAL, advice
+
+    def _tell_uplink(self) -> None:
+        self.outbox.on_new_result()
 
     def _usable(self) -> list[Stream]:
         return [each for each in self._streams if not each.problem]

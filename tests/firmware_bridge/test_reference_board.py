@@ -1,5 +1,6 @@
 import sys
 from importlib import import_module
+from types import SimpleNamespace
 
 import pytest
 
@@ -77,3 +78,23 @@ def test_the_watchdog_is_fed_and_the_clock_outlasts_the_ticks(pico):
         pico.ticks += 2**28
         pico.board.feed_watchdog()
     assert pico.board.now_ms() == pytest.approx(5 * 2**28, abs=20)
+
+
+def test_after_a_restart_for_service_the_repl_is_left_alone_once(pico, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    interrupts = []
+    monkeypatch.setitem(sys.modules, "micropython", SimpleNamespace(kbd_intr=interrupts.append))
+    monkeypatch.delitem(sys.modules, "firmware_bridge.pico.start", raising=False)
+    start = import_module("firmware_bridge.pico.start")
+    monkeypatch.setattr(start, "time", pico.time)
+    monkeypatch.setattr(
+        start, "_link", lambda: SimpleNamespace(now_ms=lambda: 0, read=lambda _: 1 / 0)
+    )
+    pico.machine.reset = lambda: setattr(pico, "watchdog_ms", None)
+
+    pico.board.restart_for_service()
+    start.main()
+    assert (pico.watchdog_ms, interrupts) == (None, [])
+    with pytest.raises(ZeroDivisionError):
+        start.main()
+    assert (pico.watchdog_ms, interrupts) == (4000, [-1, 3])

@@ -6,7 +6,7 @@ import pytest
 from edge.calibration.file import save_calibration
 from edge.instruments.instrument import Site, Source
 from edge.instruments.watched_folder import Watch, WatchedFolder
-from edge.model.errors import StoreError
+from edge.model.errors import ConfigError, StoreError
 from edge.readers.options import DETECT
 from tests.support.configured import configured
 from tests.support.fuels import blend, calibration, write_spectrum
@@ -110,3 +110,19 @@ def test_a_file_is_left_until_it_is_complete(exports, done_suffix):
     assert is_taken_after(1) == (done_suffix is None)
     (exports / "run.csv.ok").touch()
     assert is_taken_after(0)
+
+
+@pytest.mark.parametrize(
+    ("text", "phrase"),
+    [
+        ("interval_s = 5\n" + CONFIG, "measures by itself"),
+        (CONFIG.replace('"exports"', '"."'), "own folder"),
+        (CONFIG + '[[streams]]\nname = "a"\ndensity = 0.7', "no use for `density`"),
+        (CONFIG + '[[streams]]\nname = "a"\n[[streams]]\nname = "A"', "same name"),
+    ],
+)
+def test_settings_that_would_be_ignored_or_do_harm_are_refused(
+    exports, store, tmp_path, text, phrase
+):
+    with pytest.raises(ConfigError, match=phrase):
+        configured(tmp_path, store, text)

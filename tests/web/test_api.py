@@ -61,3 +61,15 @@ def test_a_bad_request_measures_nothing(client, station, request_parts, status):
     response = client.post("/api/v1/measure", **request_parts)
     assert (response.status_code, "error" in response.json) == (status, True)
     assert (station.status().measuring, station.status().last_seq) == (False, 0)
+
+
+def test_a_measurement_shows_its_progress_and_can_be_cancelled(client, instrument):
+    instrument.gate.clear()
+    assert client.post("/api/v1/measure", json={"stream": "other"}).status_code == 400
+    assert client.post("/api/v1/measure", json={"stream": "main"}).status_code == 202
+    progress = {"stream": "main", "step": "measuring", "share": 0.5}
+    eventually(lambda: client.get("/api/v1/status").json["progress"] == progress)
+    assert client.post("/api/v1/cancel").status_code == 202
+    eventually(lambda: not client.get("/api/v1/status").json["measuring"])
+    assert client.get("/api/v1/status").json["last_seq"] == 0
+    assert client.post("/api/v1/background").status_code == 409
