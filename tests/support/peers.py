@@ -3,7 +3,9 @@
 import os
 import shutil
 import socket
+import sys
 import time
+from pathlib import Path
 
 import pytest
 
@@ -11,7 +13,8 @@ PATIENCE_S = 30
 
 
 def program(name):
-    path = shutil.which(name, path=os.environ["PATH"] + ":/usr/sbin")
+    folders = (str(Path(sys.executable).parent), os.environ["PATH"], "/usr/sbin")
+    path = shutil.which(name, path=os.pathsep.join(folders))
     if path is None:
         stop = pytest.fail if os.environ.get("CI") else pytest.skip
         stop(f"{name} is not installed; `make test` says how to get it")
