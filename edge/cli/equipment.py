@@ -61,8 +61,8 @@ def _stream(folder: Path, config: StationConfig, given: StreamConfig, number: in
         problem = f"There is no usable calibration{whose}. {error} Then start the station again."
         return replace(stream, problem=problem)
     method = METHODS[calibration.content.method]
-    for name, value in vars(conditions).items():
-        if value is not None and name not in method.conditions:
+    for name in conditions.given():
+        if name not in method.conditions:
             raise ConfigError(
                 f"{folder / CONFIG_NAME}: the {method.name} method has no use for `{name}`. "
                 f"Remove it from the stream {given.name}."

@@ -18,8 +18,8 @@ from edge.model.errors import InputError
 from edge.model.measurements import Conditions, Measurement, Sample
 from edge.model.results import ASSUMED, Note, Result
 from edge.readers.options import ReadOptions
-from edge.readers.runs import read_run, read_runs
-from edge.readers.samples import Reading, read_one, read_samples
+from edge.readers.runs import read_run, read_to_analyze
+from edge.readers.samples import Reading, read_one
 
 
 def job_flags() -> list[click.Parameter]:
@@ -42,7 +42,7 @@ class Job:
         options = from_flags(ReadOptions, flags).expecting(method.signal)
         conditions, path = from_flags(Conditions, flags), flags["blank"]
         # A correction that is asked for must never be dropped in silence.
-        for name in sorted({*_given(conditions), *(["blank"] if path else [])} - method.conditions):
+        for name in sorted({*conditions.given(), *(["blank"] if path else [])} - method.conditions):
             raise InputError(
                 f"The {method.name} method has no use for {flag_name(name)}. Leave it out."
             )
@@ -51,9 +51,7 @@ class Job:
         return cls(calibration, method, options, conditions, blank)
 
     def read(self, path: Path) -> list[Reading]:
-        if self.method.joins_channels:
-            return read_runs(path, self.options)
-        return read_samples(path, self.options, one_channel=True)
+        return read_to_analyze(path, self.options, as_runs=self.method.joins_channels)
 
     def result(self, readings: Sequence[Reading]) -> Result:
         """Of the readings as replicates of one sample."""
@@ -68,8 +66,7 @@ class Job:
     def _sample(self, readings: Sequence[Reading]) -> Sample:
         """What the flags state overrides what the files say."""
         samples = [reading.sample for reading in readings]
-        stated = _given(self.conditions)
-        conditions = {dataclasses.replace(sample.conditions, **stated) for sample in samples}
+        conditions = {self.conditions.over(sample.conditions) for sample in samples}
         if len(conditions) > 1:
             raise InputError(
                 "The replicates give different temperatures. State the one furthest from 21 C "
@@ -82,7 +79,3 @@ class Job:
             simulated=any(sample.simulated for sample in samples),
             blank=self.blank,
         )
-
-
-def _given(conditions: Conditions) -> dict[str, Any]:
-    return {name: value for name, value in vars(conditions).items() if value is not None}

@@ -19,8 +19,7 @@ from edge.model.errors import InputError, RacksideError
 from edge.model.results import ASSUMED, Note
 from edge.readers.limits import MAX_FILE_BYTES
 from edge.readers.options import ReadOptions
-from edge.readers.runs import read_runs
-from edge.readers.samples import read_samples
+from edge.readers.runs import read_to_analyze
 
 TAKEN, SET_ASIDE = "taken", "set-aside"
 UNFINISHED = (".*", "~*", "*.tmp", "*.part", "*.partial", "*.crdownload", "*.lock", "thumbs.db")
@@ -175,11 +174,9 @@ def _stamp(path: Path) -> Stamp:
 
 
 def _read(path: Path, source: Source, options: ReadOptions) -> list[Taken]:
-    options = options.expecting(source.signal)
-    if source.joins_channels:
-        readings = read_runs(path, options)
-    else:
-        readings = read_samples(path, options, one_channel=True)
+    readings = read_to_analyze(
+        path, options.expecting(source.signal), as_runs=source.joins_channels
+    )
     digest = hashlib.sha256()
     for each in _files_of(path):
         if each.is_file() and (each == path or each.suffix.lower() == ".ch"):

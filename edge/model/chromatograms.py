@@ -35,6 +35,11 @@ class Peak(Struct, frozen=True):
     flags: tuple[str, ...] = ()
     name: str = ""
 
+    @property
+    def is_cut(self) -> bool:
+        """By the detector's range or by an end of the run, so that its area is too small."""
+        return CLIPPED in self.flags or CUT_OFF in self.flags
+
 
 class PeakTable(Struct, frozen=True, tag_field="kind", tag="peak-table"):
     """Peaks in order of time. `noise` is the trace's RMS noise, where there was a trace."""

@@ -1,7 +1,7 @@
 """What an instrument or a file gives, before any method is applied."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, NamedTuple
 
 from msgspec import Struct
@@ -63,6 +63,13 @@ class Conditions:
     dilution: Annotated[float | None, "How many times the sample was diluted."] = None
     pentanol_mg_l: Annotated[float | None, "The 1-pentanol that was added to the sample."] = None
     density: Annotated[float | None, "A condensate's density, in g/cm3 or kg/m3."] = None
+
+    def given(self) -> dict[str, float]:
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+    def over(self, others: "Conditions") -> "Conditions":
+        """These where they are given, and else the others."""
+        return replace(others, **self.given())
 
 
 class Sample(Struct, frozen=True):

@@ -43,6 +43,11 @@ class Columns:
     optional: tuple[Quantity, ...] = ()
 
 
+def in_g_cm3(density: float, lightest: float, heaviest: float) -> float | None:
+    """A density given in g/cm3 or kg/m3. None if it lies between the limits in neither."""
+    return next((each for each in (density, density / 1000) if lightest <= each <= heaviest), None)
+
+
 VOLUME_PCT, MASS_PCT, MOLE_PCT = "% v/v", "% m/m", "mol %"
 # Follows the name of a value that a result also gives by mole.
 BY_MASS = " by mass"

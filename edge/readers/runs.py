@@ -1,7 +1,7 @@
 """A GC's files to runs, each joining what its detectors saw of one injection."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from msgspec import structs
@@ -14,13 +14,17 @@ from edge.readers.formats import read_document
 from edge.readers.options import DETECT, ReadOptions
 from edge.readers.peak_table import CHANNEL
 from edge.readers.records import Document, field_named
-from edge.readers.referenced_files import locate
-from edge.readers.samples import Reading, in_channel, reading_of, stem_of
+from edge.readers.samples import Reading, in_channel, read_listed, read_samples, reading_of, stem_of
 from edge.readers.sheet import Cell
 
 NAME_DETECTORS = (
     "Name each as TCD, FID or FPD: in its header, a `channel` column or the file's name."
 )
+
+
+def read_to_analyze(path: Path, options: ReadOptions, *, as_runs: bool) -> list[Reading]:
+    """Runs on several detectors, or else measurements on one."""
+    return read_runs(path, options) if as_runs else read_samples(path, options, one_channel=True)
 
 
 def read_runs(path: Path, options: ReadOptions = DETECT) -> list[Reading]:
@@ -44,18 +48,18 @@ def listed_run(document: Document, index: int, options: ReadOptions) -> Reading:
     if not isinstance(record.signal, Cell):
         raise InputError(f"{document.path} lists no files. Name each run's in a `file` column.")
     stated = field_named(document.path, record.fields, CHANNEL)
-    # These two describe the table itself, not the files that it lists.
-    options = replace(options, separator=None, sheet=None)
-    try:
-        listed = read_document(locate(document.path.parent, record.signal.text), options)
-        if isinstance(listed.records[0].signal, Cell):
-            raise InputError(f"{listed.path} is a list of files too. Name the runs themselves.")
-        run = _run_in(listed, options, stated.cell.text if stated else "")
-    except InputError as error:
-        raise error.about(f"{document.path}, line {record.signal.line}") from error
+    read = partial(_listed_file, stated=stated.cell.text if stated else "")
+    run = read_listed(document, record.signal, options, read)
     simulated = run.sample.simulated or document.simulated
     sample = structs.replace(run.sample, name=record.name, simulated=simulated)
     return Reading(sample, run.format, tuple(dict.fromkeys([*document.assumed, *run.assumed])))
+
+
+def _listed_file(path: Path, options: ReadOptions, stated: str) -> Reading:
+    document = read_document(path, options)
+    if isinstance(document.records[0].signal, Cell):
+        raise InputError(f"{path} is a list of files too. Name the runs themselves.")
+    return _run_in(document, options, stated)
 
 
 def join_runs(readings: Sequence[Reading]) -> list[Reading]:

@@ -1,5 +1,6 @@
 """A file to the samples in it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -73,7 +74,7 @@ def reading_of(document: Document, index: int, options: ReadOptions) -> Reading:
 
     measurement: Measurement
     if isinstance(signal, Cell):
-        listed = _read_listed(document, signal, options)
+        listed = read_listed(document, signal, options, read_one)
         measurement, file_format = listed.measurement, listed.format
         simulated |= listed.sample.simulated
         assumed += listed.assumed
@@ -134,11 +135,16 @@ def _default_name(document: Document, index: int) -> str:
     )
 
 
-def _read_listed(document: Document, cell: Cell, options: ReadOptions) -> Reading:
+def read_listed(
+    document: Document,
+    cell: Cell,
+    options: ReadOptions,
+    read: Callable[[Path, ReadOptions], Reading],
+) -> Reading:
     # These two describe the table itself, not the files that it lists.
     options = replace(options, separator=None, sheet=None)
     try:
-        return read_one(locate(document.path.parent, cell.text), options)
+        return read(locate(document.path.parent, cell.text), options)
     except InputError as error:
         raise error.about(f"{document.path}, line {cell.line}") from error
 

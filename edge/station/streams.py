@@ -33,8 +33,7 @@ class Stream:
         return self.source.name
 
     def with_conditions(self, sample: Sample) -> Sample:
-        stated = {name: value for name, value in vars(self.conditions).items() if value is not None}
-        return replace(sample, conditions=dataclasses.replace(sample.conditions, **stated))
+        return replace(sample, conditions=self.conditions.over(sample.conditions))
 
     def judge(self, taken: Taken, now: datetime) -> Result:
         """A sample that has no measurements was lost, and `taken.reasons` says how."""

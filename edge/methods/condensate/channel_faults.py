@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from statistics import median
 
 from edge.methods.condensate.model import Channel
-from edge.methods.condensate.naming import Named, is_cut
+from edge.methods.condensate.naming import Named
 from edge.methods.condensate.precision import LOWEST_PCT, lowest_pct
 from edge.model.chromatograms import CLIPPED
 from edge.model.components import COMPONENTS
@@ -46,7 +46,7 @@ def _cut_off(detector: Detector, named: Named, sources: Mapping[str, Detector]) 
     cut = [
         name
         for name, peak in named.found.items()
-        if is_cut(peak) and sources.get(name, FID) == detector
+        if peak.is_cut and sources.get(name, FID) == detector
     ]
     if detector == FID:
         cut += [f"a peak at {p.rt_s:.0f} s" for p in named.unnamed() if CLIPPED in p.flags][:1]

@@ -1,8 +1,8 @@
 """A condensate calibration's factors, as the fit's report shows them."""
 
-import math
 from collections.abc import Sequence
-from statistics import fmean
+
+import numpy as np
 
 from edge.methods.condensate.model import Channel, Factor
 from edge.methods.condensate.settings import Rules
@@ -10,6 +10,7 @@ from edge.methods.contract import ModelReport, StandardFit
 from edge.model.detectors import FPD, Detector
 from edge.model.quantities import MASS_PCT, MOLE_PCT
 from edge.model.results import Note
+from edge.quality.cross_validation import rms
 
 
 def channel_report(
@@ -26,8 +27,8 @@ def channel_report(
         unit=MOLE_PCT if rules.basis == "mole" else MASS_PCT,
         variables=2 if detector == FPD else 1,
         groups=len(rows),
-        fitted_error=_rms([row.found - row.known for row in rows]),
-        cross_validated_error=_rms([row.held_out - row.known for row in rows]),
+        fitted_error=rms(np.array([row.found - row.known for row in rows])),
+        cross_validated_error=rms(np.array([row.held_out - row.known for row in rows])),
         standards=rows,
     )
 
@@ -38,7 +39,3 @@ def factor_note(channel: Channel, factor: Factor) -> Note:
         law = f"signal = {factor.k ** (-1 / factor.exponent):.5g} x^{1 / factor.exponent:.3f}"
     at = "".join(f", at {e.rt_s:.1f} s" for e in channel.expected if e.name == factor.name)
     return Note("factor", f"{factor.name} on the {channel.detector}: {law}{at}.")
-
-
-def _rms(errors: Sequence[float]) -> float:
-    return math.sqrt(fmean(error**2 for error in errors))

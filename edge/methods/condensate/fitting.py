@@ -18,7 +18,7 @@ from edge.methods.condensate.mixtures import (
     read_mixtures,
 )
 from edge.methods.condensate.model import LEAST_RESOLUTION_SHARE, Channel, Factor, Model, Pair
-from edge.methods.condensate.naming import LAST_SINGLE, Named, alkanes_among, is_cut
+from edge.methods.condensate.naming import LAST_SINGLE, Named, alkanes_among
 from edge.methods.condensate.settings import Rules, Settings, component_for, rules_from
 from edge.methods.condensate.slicing import heavy_area
 from edge.methods.contract import Fit, FitReport, StandardFit
@@ -106,8 +106,8 @@ def _levels(
         peaks = [(standard, named.found[name]) for standard, named in runs if name in named.found]
         if name not in mixture.contents or not peaks:
             continue
-        clipped = [standard for standard, peak in peaks if is_cut(peak)]
-        if clipped and detector == FPD and _is_seen([mixture], TCD, name):
+        clipped = [standard for standard, peak in peaks if peak.is_cut]
+        if clipped and detector == FPD and _is_seen(mixture, TCD, name):
             continue
         if clipped:
             raise FitError(
@@ -158,8 +158,8 @@ def _level(
     return Level(content, content, standards, responses)
 
 
-def _is_seen(mixtures: Sequence[Mixture], detector: Detector, name: str) -> bool:
-    return any(name in n.found for each in mixtures for _, n in each.injections.get(detector, ()))
+def _is_seen(mixture: Mixture, detector: Detector, name: str) -> bool:
+    return any(name in named.found for _, named in mixture.injections.get(detector, ()))
 
 
 def _check_all_seen(

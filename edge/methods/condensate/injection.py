@@ -13,7 +13,6 @@ from edge.methods.condensate.naming import (
     SAME_PROGRAM,
     Named,
     is_blank_for,
-    is_cut,
     name_by_time,
     peaks_of,
 )
@@ -66,7 +65,7 @@ def read_injection(model: Model, run: Run, blank: Run | None, density: float) ->
         injection.reasons += channel_faults(channel, named[detector], injection.sources, density)
     if TCD in channels:
         on_tcd = _contents(channels[TCD], named[TCD], density)
-        comparable = [name for name, peak in named[FID].found.items() if not is_cut(peak)]
+        comparable = [name for name, peak in named[FID].found.items() if not peak.is_cut]
         by_fid = {name: scale * on_fid[name].amount for name in comparable if name in on_fid}
         injection.reasons += _disagreements(on_tcd, by_fid, model.rules.basis)
     injection.reasons += _blank_faults(run, blank, named[FID])

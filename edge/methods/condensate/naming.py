@@ -9,7 +9,7 @@ import numpy as np
 from edge.chromatography.blank import covers, without_blank
 from edge.chromatography.identification import Expected, identify, most_shift_s, window_for
 from edge.chromatography.integrator import integrate, resolution
-from edge.model.chromatograms import CLIPPED, CUT_OFF, Chromatogram, Peak, PeakTable, Run
+from edge.model.chromatograms import Chromatogram, Peak, PeakTable, Run
 from edge.model.components import ALKANES, COMPONENTS, HEAVY, component_called
 from edge.model.detectors import FID, detector_of
 from edge.model.errors import InputError
@@ -69,10 +69,6 @@ def as_run(name: str, measurement: Measurement) -> Run:
         f"{name} is {KINDS[type(measurement)]}, and this method needs chromatograms or peak "
         "tables. Give the GC's files, or use an infrared calibration."
     )
-
-
-def is_cut(peak: Peak) -> bool:
-    return bool({CLIPPED, CUT_OFF} & set(peak.flags))
 
 
 def is_in_a_fraction(name: str) -> bool:

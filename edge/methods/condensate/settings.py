@@ -10,7 +10,7 @@ from msgspec import Struct
 from edge.model.chromatograms import Retention, Run
 from edge.model.components import ALKANES, Component, component_called
 from edge.model.errors import InputError
-from edge.model.quantities import key_of
+from edge.model.quantities import in_g_cm3, key_of
 
 Basis = Literal["mole", "mass"]
 Mode = Literal["process", "lab"]
@@ -108,9 +108,8 @@ def component_for(flag: str, name: str) -> Component:
 
 def density_g_cm3(density: float | None, remedy: str) -> float:
     """Condensate lies between 0.4 and 1.1 g/cm3, so the size tells the unit."""
-    for scale in (1, 1000):
-        if density and 0.4 <= density / scale <= 1.1:
-            return density / scale
+    if g_cm3 := in_g_cm3(density or 0, 0.4, 1.1):
+        return g_cm3
     raise InputError(f"The mass basis needs a density of 0.4 to 1.1 g/cm3, or in kg/m3. {remedy}")
 
 

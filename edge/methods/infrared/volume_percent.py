@@ -10,6 +10,7 @@ from edge.model.quantities import (
     MASS_PCT,
     VOLUME_PCT,
     Quantity,
+    in_g_cm3,
 )
 
 # Hexadecane is 0.78 and methyl esters are near 0.88, so nothing real lies outside this.
@@ -40,8 +41,7 @@ def fame_pct(standard: Standard) -> float:
 
 def density_g_cm3(density: float) -> float | None:
     """A fuel's density, given in g/cm3 or kg/m3. None if it is plausible in neither."""
-    plausible = (d for d in (density, density / 1000) if LIGHTEST_G_CM3 <= d <= HEAVIEST_G_CM3)
-    return next(plausible, None)
+    return in_g_cm3(density, LIGHTEST_G_CM3, HEAVIEST_G_CM3)
 
 
 def _from_mass_pct(standard: Standard, mass_pct: float) -> float:

@@ -24,7 +24,7 @@ from edge.methods.spirits.layout import Order, learn_layout
 from edge.methods.spirits.response import Line, Point
 from edge.model import analytes
 from edge.model.analytes import PENTANOL_1, STRENGTH
-from edge.model.chromatograms import CLIPPED, CUT_OFF, Retention, TimedEvent
+from edge.model.chromatograms import Retention, TimedEvent
 from edge.model.errors import CheckFailedError, FitError, InputError
 from edge.model.measurements import Conditions, Sample, Standard
 from edge.model.progress import Progress
@@ -172,7 +172,7 @@ def _reference_fault(form: Form, injection: Injection) -> Reason | None:
         )
     if ethanol is None and (form == "ethanol" or injection.span_s):
         return NO_ETHANOL
-    if form == "ethanol" and ethanol and {CLIPPED, CUT_OFF} & set(ethanol.flags):
+    if form == "ethanol" and ethanol and ethanol.is_cut:
         message = (
             "The ethanol peak is clipped, which would make every result too high. "
             "Inject less, or raise the split or the detector's range."

@@ -16,8 +16,6 @@ from edge.chromatography.identification import (
 from edge.chromatography.integrator import integrate
 from edge.model.analytes import ETHANOL
 from edge.model.chromatograms import (
-    CLIPPED,
-    CUT_OFF,
     FUSED,
     SHOULDER,
     SKIMMED,
@@ -138,9 +136,7 @@ def injection_reasons(injection: Injection, layout: Layout) -> list[Reason]:
     """What is wrong with an injection's peaks, whichever method uses them."""
     found = injection.found
     reasons = _unseen(injection, layout)
-    if names := [
-        name for name, peak in found.peaks.items() if {CLIPPED, CUT_OFF} & set(peak.flags)
-    ]:
+    if names := [name for name, peak in found.peaks.items() if peak.is_cut]:
         message = (
             f"The peak of {', '.join(names)} is cut off by the detector's range or the end of the "
             "run. Inject less, or let the run finish."
