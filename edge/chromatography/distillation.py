@@ -58,7 +58,7 @@ def distil(
         return _refused([invalid("wrong-blank", message)])
     corrected = blanks.without_blank(trace, blank, ladder.alkanes[0].rt_s)
     slicer = Slicer(corrected)
-    start_s, end_s = float(trace.time_s[0]), end_of_elution(corrected)
+    start_s, end_s = float(trace.time_s[0]), end_of_elution(corrected, slicer)
     if end_s is None or (total := slicer.area(start_s, end_s)) <= 0:
         message = "Nothing stands above the blank. Check which file is the sample and which blank."
         return _refused([invalid("nothing-eluted", message)])
@@ -67,7 +67,10 @@ def distil(
         return ladder.boiling_c(slicer.time_of_share(start_s, end_s, area_pct / 100))
 
     curve = tuple(CurvePoint(area_pct, at(area_pct)) for area_pct in CURVE_PCT)
-    reasons = [*_faults(trace, blank, corrected, end_s, total), *_off_the_ladder(curve, ladder)]
+    reasons = [
+        *_faults(trace, blank, corrected, slicer, end_s, total),
+        *_off_the_ladder(curve, ladder),
+    ]
     if validity_of(reasons) is Validity.INVALID:
         return _refused(reasons)
     slices = []
@@ -77,7 +80,7 @@ def distil(
     return Distillation(validity_of(reasons), tuple(reasons), tuple(slices), curve, end_s)
 
 
-def end_of_elution(corrected: Chromatogram) -> float | None:
+def end_of_elution(corrected: Chromatogram, slicer: Slicer) -> float | None:
     """None if the signal never falls. Judged on means over a second, or over one point."""
     time_s = corrected.time_s
     points = max(round(1 / float(np.median(np.diff(time_s)))), 1)
@@ -86,7 +89,6 @@ def end_of_elution(corrected: Chromatogram) -> float | None:
         return None
     levels = corrected.signal[: count * points].reshape(count, points).mean(axis=1)
     ends_s = time_s[points - 1 :: points][:count]
-    slicer = Slicer(corrected)
     least_rate = END_RATE_SHARE * slicer.area(time_s[0], time_s[-1])
     least_fall = np.maximum(least_rate * np.diff(ends_s), END_SIGMAS * slicer.noise)
     falls = np.flatnonzero(-np.diff(levels) > least_fall)
@@ -124,6 +126,7 @@ def _faults(
     trace: Chromatogram,
     blank: Chromatogram | None,
     corrected: Chromatogram,
+    slicer: Slicer,
     end_s: float,
     total: float,
 ) -> Iterator[Reason]:
@@ -136,7 +139,7 @@ def _faults(
         yield from _graded("wrong-blank", text, blanks.peak_area(blank) / total)
 
     level = blanks.closing_level(corrected)
-    left_out = Slicer(corrected).area(end_s, corrected.time_s[-1])
+    left_out = slicer.area(end_s, corrected.time_s[-1])
     error = max(abs(left_out), abs(level) * (end_s - corrected.time_s[0]) / 2)
     text = (
         "The signal does not come back to the blank's, which puts {:.1f} % of the area in doubt. "

@@ -25,6 +25,7 @@ class Ladder:
         self.alkanes = sorted(alkanes, key=lambda each: each.carbons)
         self._times_s = [each.rt_s for each in self.alkanes]
         self._boiling_c = [each.boiling_c for each in self.alkanes]
+        self._usual_c = [_usual_boiling_c(each.carbons) for each in self.alkanes]
 
     def boiling_c(self, time_s: float) -> float:
         return float(along(time_s, self._times_s, self._boiling_c))
@@ -34,8 +35,7 @@ class Ladder:
 
     def alkane(self, carbons: int) -> Alkane:
         """One that is not on the ladder is placed by its boiling point."""
-        usual_c = [_usual_boiling_c(each.carbons) for each in self.alkanes]
-        boiling_c = float(along(_usual_boiling_c(carbons), usual_c, self._boiling_c))
+        boiling_c = float(along(_usual_boiling_c(carbons), self._usual_c, self._boiling_c))
         return Alkane(carbons, self.time_s(boiling_c), boiling_c)
 
     def gap_after_s(self, carbons: int) -> float:

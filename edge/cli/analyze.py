@@ -1,7 +1,8 @@
 """`rackside analyze`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ from edge.model.errors import InputError, RacksideError
 from edge.model.results import Result, Validity
 from edge.readers.runs import group_runs, join_runs
 from edge.readers.samples import Reading
+
+Read = Callable[[Path], list[Reading]]
 
 
 @click.command(params=job_flags())
@@ -32,9 +35,11 @@ def analyze(
     job = Job.of(calibration_file, flags)
     results: list[Result] = []
     status = DONE
-    for paths in [files] if replicates else _analyses(job, files):
+    # Runs are read to be grouped before they are analyzed.
+    read = cache(job.read) if job.method.joins_channels else job.read
+    for paths in [files] if replicates else _analyses(job, files, read):
         try:
-            results += _results(job, paths, as_one=replicates)
+            results += _results(job, paths, read, as_one=replicates)
         except RacksideError as error:
             complain(str(error))
             status = COULD_NOT
@@ -48,7 +53,7 @@ def analyze(
     return max(status, ANSWER_IS_NO if any_invalid else DONE)
 
 
-def _analyses(job: Job, files: Sequence[Path]) -> list[list[Path]]:
+def _analyses(job: Job, files: Sequence[Path], read: Read) -> list[list[Path]]:
     """Each file by itself, but for those that hold the channels of one run."""
     alone: list[list[Path]] = [[path] for path in files]
     if not job.method.joins_channels or len(files) == 1:
@@ -57,7 +62,7 @@ def _analyses(job: Job, files: Sequence[Path]) -> list[list[Path]]:
     for index, path in enumerate(files):
         # A file that cannot be read is reported when its turn comes.
         with suppress(RacksideError):
-            if len(readings := job.read(path)) == 1:
+            if len(readings := read(path)) == 1:
                 single[index] = readings[0]
     indices = list(single)
     groups = [[indices[n] for n in group] for group in group_runs(list(single.values()))]
@@ -65,8 +70,8 @@ def _analyses(job: Job, files: Sequence[Path]) -> list[list[Path]]:
     return [[files[index] for index in group] for group in sorted(groups)]
 
 
-def _results(job: Job, paths: Sequence[Path], *, as_one: bool) -> list[Result]:
-    readings = [each for path in paths for each in job.read(path)]
+def _results(job: Job, paths: Sequence[Path], read: Read, *, as_one: bool) -> list[Result]:
+    readings = [each for path in paths for each in read(path)]
     if job.method.joins_channels and len(paths) > 1:
         readings = join_runs(readings)
     try:

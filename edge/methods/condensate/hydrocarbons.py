@@ -59,6 +59,8 @@ def single_factors(channel: Channel) -> dict[str, float]:
 class Hydrocarbons:
     def __init__(self, named: Named, channel: Channel, rules: Rules) -> None:
         self._named, self._channel, self._rules = named, channel, rules
+        ks = {each.name: each.k for each in channel.factors}
+        self._alkane_ks = {n: ks[ALKANES[n].name] for n in alkanes_among(list(ks))}
         self._last = last_alkane(channel, rules)
         self._ladder = find_ladder(named, channel.expected, self._last)
         if self._ladder:
@@ -96,12 +98,8 @@ class Hydrocarbons:
                 gap_s = ladder.gap_after_s(isomer.carbons - 1)
                 name_tallest(self._named, isomer.name, before_s + middle * gap_s, reach * gap_s)
 
-    def _alkane_factors(self) -> dict[int, float]:
-        ks = {each.name: each.k for each in self._channel.factors}
-        return {carbons: ks[ALKANES[carbons].name] for carbons in alkanes_among(list(ks))}
-
     def _k_at(self, boiling_c: float) -> float:
-        ks = self._alkane_factors()
+        ks = self._alkane_ks
         points_c = [ALKANES[carbons].boiling_c for carbons in ks]
         if boiling_c > points_c[-1]:
             return self._k_for_mass(molar_mass_at(boiling_c))
@@ -109,7 +107,7 @@ class Hydrocarbons:
 
     def _k_for_mass(self, molar_mass: float) -> float:
         """Past the mixture's last alkane, equal masses are taken to give equal areas."""
-        carbons, k = max(self._alkane_factors().items())
+        carbons, k = max(self._alkane_ks.items())
         return k * ALKANES[carbons].molar_mass / molar_mass if self._rules.basis == "mole" else k
 
     def _contents_pct(self, pct_per_amount: float) -> list[float]:
@@ -142,7 +140,7 @@ class Hydrocarbons:
         due = []
         for carbons in range(LAST_SINGLE, self._last + 1):
             low_c, high_c = ALKANES[carbons - 1].boiling_c, ALKANES[carbons].boiling_c
-            if carbons in self._alkane_factors():
+            if carbons in self._alkane_ks:
                 high_c = math.inf
             if any(low_c < each <= high_c for each in present_c):
                 due.append(carbons)

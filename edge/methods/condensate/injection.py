@@ -54,7 +54,8 @@ def read_injection(model: Model, run: Run, blank: Run | None, density: float) ->
     hydrocarbons = Hydrocarbons(named[FID], channels[FID], model.rules)
 
     on_fid = {part.name: part for part in hydrocarbons.parts()}
-    beside = _beside_fid(channels, named, on_fid, density)
+    measured = {d: _contents(each, named[d], density) for d, each in channels.items() if d != FID}
+    beside = _beside_fid(measured, on_fid)
     injection, scale = _joined(beside, on_fid, None if model.rules.reference else density)
     if not any(injection.parts[name].amount for name in on_fid if name not in beside):
         message = "The run shows no hydrocarbons, or no room for them. Check the injection."
@@ -64,10 +65,9 @@ def read_injection(model: Model, run: Run, blank: Run | None, density: float) ->
     for detector, channel in channels.items():
         injection.reasons += channel_faults(channel, named[detector], injection.sources, density)
     if TCD in channels:
-        on_tcd = _contents(channels[TCD], named[TCD], density)
         comparable = [name for name, peak in named[FID].found.items() if not peak.is_cut]
         by_fid = {name: scale * on_fid[name].amount for name in comparable if name in on_fid}
-        injection.reasons += _disagreements(on_tcd, by_fid, model.rules.basis)
+        injection.reasons += _disagreements(measured[TCD], by_fid, model.rules.basis)
     injection.reasons += _blank_faults(run, blank, named[FID])
     _check_resolution(model, named, injection)
     return injection
@@ -145,16 +145,9 @@ def _disagreements(
 
 
 def _beside_fid(
-    channels: Mapping[Detector, Channel],
-    named: Mapping[Detector, Named],
-    on_fid: Mapping[str, Part],
-    density: float,
+    measured: Mapping[Detector, Mapping[str, float]], on_fid: Mapping[str, Part]
 ) -> dict[str, tuple[Detector, float]]:
     """The contents that the TCD and the FPD have the say on."""
-    measured = {
-        detector: _contents(channel, named[detector], density)
-        for detector, channel in channels.items()
-    }
     chosen = {name: (FPD, content) for name, content in measured.get(FPD, {}).items()}
     for name, content in measured.get(TCD, {}).items():
         is_hydrocarbon_on_fid = name in on_fid and COMPONENTS[name].carbons
