@@ -70,10 +70,10 @@ class BridgeInstrument(Instrument, Generic[Reading]):
                 f"The board has {self._streams} valves, and the stream {source.name} asks for "
                 f"number {source.valve}. Correct its `valve`."
             )
-        is_fresh = self._background and self._age_s() < 3600 * self._cycle.background_hours
-        background, _ = (
-            self._background if self._background and is_fresh else self._renew(on_progress)
-        )
+        if self._background and self._age_s() < 3600 * self._cycle.background_hours:
+            background = self._background[0]
+        else:
+            background = self._renew(on_progress)
         samples = []
         with self._guarded(RunLostError):
             for number in range(source.replicates):
@@ -106,12 +106,12 @@ class BridgeInstrument(Instrument, Generic[Reading]):
     def _age_s(self) -> float:
         return self._clock.monotonic() - self._background[1] if self._background else 0.0
 
-    def _renew(self, on_progress: OnProgress) -> tuple[Reading, float]:
+    def _renew(self, on_progress: OnProgress) -> Reading:
         self._background = None
         with self._guarded(InstrumentError) as client:
             reading = self.read_background(client, partial(on_progress, BACKGROUND))
         self._background = (reading, self._clock.monotonic())
-        return self._background
+        return reading
 
     def _connected(self) -> Client:
         """A device that has just answered. One that has restarted needs a new background."""

@@ -62,10 +62,9 @@ class BridgePhotometer(BridgeInstrument[Scan]):
         return Taken(Sample("", measurements, conditions), tuple(reasons))
 
     def maintenance(self, background: Scan) -> str:
-        is_dim = _light(background).min() < DIM_SHARE * protocol.FULL_SCALE
-        return "Little light gets through the empty cell. Clean it, or renew the source." * bool(
-            is_dim
-        )
+        if _light(background).min() < DIM_SHARE * protocol.FULL_SCALE:
+            return "Little light gets through the empty cell. Clean it, or renew the source."
+        return ""
 
 
 def _light(scan: Scan) -> Floats:

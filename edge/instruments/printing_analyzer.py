@@ -53,6 +53,12 @@ class Blocks:
             elif text := line.decode(self._dialogue.encoding, "replace").strip():
                 self._take(text)
 
+    def interrupt(self) -> None:
+        """What comes after a gap must not be joined to what came before it."""
+        self._pending = b""
+        if self.is_mid_report:
+            self.cut_short()
+
     def cut_short(self) -> None:
         self._lines = None
         self.ready.append(None)
@@ -61,17 +67,20 @@ class Blocks:
         start, end, ignore = self._dialogue.start, self._dialogue.end, self._dialogue.ignore
         is_kept = not (ignore and ignore.search(line))
         if start is None or end is None:
-            self.ready.extend([[line]] * is_kept)
+            if is_kept:
+                self.ready.append([line])
             return
         if start.search(line):
             if self.is_mid_report:
                 self.cut_short()
             self._lines = []
         if self._lines is None:
-            # The end of a report whose start was missed.
-            self.ready.extend([None] * bool(end.search(line)))
+            if end.search(line):
+                # Its start was missed.
+                self.cut_short()
             return
-        self._lines += [line] * is_kept
+        if is_kept:
+            self._lines.append(line)
         if end.search(line):
             self.ready.append(self._lines)
             self._lines = None
@@ -134,10 +143,7 @@ class PrintingAnalyzer(Instrument):
         try:
             data = self._port.read_waiting()
         except InstrumentError:
-            # What comes after a gap must not be joined to what came before it.
-            ready, was_mid_report = self._blocks.ready, self._blocks.is_mid_report
-            self._blocks = Blocks(self._dialogue)
-            self._blocks.ready.extend([*ready, *[None] * was_mid_report])
+            self._blocks.interrupt()
             raise
         self._blocks.feed(data)
         if data:

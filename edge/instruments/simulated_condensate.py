@@ -45,11 +45,9 @@ _BOILING_C, _TIMES_S = (-162, -89, -42, 0, 36, 600), (60, 72, 96, 140, 200, 1500
 _LIGHT = {"methane": 5.0, "ethane": 5.0, "propane": 4.0, "isobutane": 3.0, "n-butane": 6.0}
 _LIGHT |= {"neopentane": 0.05, "isopentane": 5.0, "n-pentane": 7.0}
 _GASES = {"nitrogen": 0.3, "carbon dioxide": 0.2, "methanol": 0.3, "hydrogen sulfide": 0.5}
-_HEAVY_ALKANES = {6: 20, 7: 16, 8: 12, 9: 7, 10: 4, 12: 2, 14: 1}
-_HEAVIEST_ALKANES = {16: 0.8, 18: 0.5, 20: 0.4, 24: 0.3}
 
-MIXTURE = _LIGHT | _GASES
-MIXTURE |= {f"n-C{n}": pct for n, pct in (_HEAVY_ALKANES | _HEAVIEST_ALKANES).items()}
+MIXTURE = _LIGHT | _GASES | {"n-C6": 20, "n-C7": 16, "n-C8": 12, "n-C9": 7, "n-C10": 4}
+MIXTURE |= {"n-C12": 2, "n-C14": 1, "n-C16": 0.8, "n-C18": 0.5, "n-C20": 0.4, "n-C24": 0.3}
 SULFUR_MIXTURES = (
     dict.fromkeys(FPD_TIMES_S, 0.02),
     dict.fromkeys(FPD_TIMES_S, 0.4) | {"hydrogen sulfide": 0.1},

@@ -76,10 +76,8 @@ class WatchedFolder(Instrument):
             for path, stamp in stamps.items()
             if path not in self._stuck
         }
-        stuck = f"Files cannot be moved within {folder}. Let Rackside write there." * bool(
-            self._stuck
-        )
-        return Health(maintenance=self._set_aside or stuck)
+        stuck = f"Files cannot be moved within {folder}. Let Rackside write there."
+        return Health(maintenance=self._set_aside or (stuck if self._stuck else ""))
 
     def waiting(self) -> Source | None:
         oldest_first = sorted(self._seen, key=lambda p: (max(s[2] for s in self._seen[p][0]), p))
@@ -96,7 +94,8 @@ class WatchedFolder(Instrument):
     def settle(self, refusal: str) -> None:
         if (current := self._current) is not None:
             current.rest.pop(0)
-            current.refusals += [refusal] * bool(refusal)
+            if refusal:
+                current.refusals.append(refusal)
             if not current.rest:
                 self._current = None
                 self._put_away(current.path, current.refusals)

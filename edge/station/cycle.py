@@ -66,7 +66,7 @@ class Cycle:
             self._commit_and_settle(stream, taken, sample_name)
 
     def _commit_and_settle(self, stream: Stream, taken: Taken, sample_name: str) -> None:
-        """A full disk or a missing calibration is no fault of the sample, which can wait."""
+        """A full disk is no fault of the sample, which can wait."""
         try:
             self._commit(stream, taken, sample_name)
         except StoreError:
