@@ -42,6 +42,7 @@ class Watch:
 @dataclass
 class _Current:
     path: Path
+    stamp: Stamp
     source: Source
     rest: list[Taken]
     refusals: list[str] = field(default_factory=list)
@@ -98,7 +99,7 @@ class WatchedFolder(Instrument):
                 current.refusals.append(refusal)
             if not current.rest:
                 self._current = None
-                self._put_away(current.path, current.refusals)
+                self._put_away(current.path, current.stamp, current.refusals)
 
     def _source_of(self, path: Path) -> Source | None:
         name, suffix = path.name.casefold(), self._watch.done_suffix
@@ -130,15 +131,16 @@ class WatchedFolder(Instrument):
             if self._quiet_s(path) < UNREADABLE_PATIENCE * self._watch.settle_s:
                 return
             refusals.append(str(error))
-        if _stamp(path) != self._seen[path][0]:
+        stamp, _ = self._seen[path]
+        if _stamp(path) != stamp:
             return
         if rest := [each for each in every if not self._site.is_stored(each.receipt)]:
-            self._current = _Current(path, source, rest)
+            self._current = _Current(path, stamp, source, rest)
         else:
-            self._put_away(path, refusals)
+            self._put_away(path, stamp, refusals)
 
-    def _put_away(self, path: Path, refusals: Sequence[str]) -> None:
-        stamp, _ = self._seen.pop(path, ((), 0.0))
+    def _put_away(self, path: Path, stamp: Stamp, refusals: Sequence[str]) -> None:
+        self._seen.pop(path, None)
         self._set_aside = f"{path.name!r} was set aside. {refusals[0]}" if refusals else ""
         # A file that has changed since it was read is new, and has its turn again.
         if _stamp(path) != stamp:

@@ -126,3 +126,18 @@ def test_settings_that_would_be_ignored_or_do_harm_are_refused(
 ):
     with pytest.raises(ConfigError, match=phrase):
         configured(tmp_path, store, text)
+
+
+def test_a_file_that_is_replaced_while_it_is_taken_is_not_put_away_unread(exports):
+    now = [0.0]
+    site = Site(exports.parent, [Source("main")], lambda _: False)
+    folder = WatchedFolder(Watch(exports, 5, None, DETECT), site, lambda: now[0])
+    path = Path(shutil.copy(EXAMPLES / "d7371" / "samples.csv", exports))
+    folder.check()
+    now[0] += 5
+    folder.waiting()
+    save(path, 9)
+    for _ in range(3):
+        folder.check()
+        folder.settle("")
+    assert names_in(exports) == ["samples.csv"]
