@@ -3,6 +3,8 @@ VENV := .venv
 BIN := $(VENV)/bin
 # In a folder of their own, since they shadow CPython's modules.
 STUBS := $(VENV)/micropython-stubs
+# In an environment of its own, since it pins an older paho.
+SPARKPLUG := $(VENV)/sparkplug-peer
 FIRMWARE := firmware_bridge/protocol.py firmware_bridge/device firmware_bridge/pico
 
 .PHONY: help demo test lint bench clean
@@ -13,9 +15,9 @@ help: ## List these targets
 demo: $(VENV)/.run ## Start a simulated station; pass flags as ARGS="--interval 5"
 	$(BIN)/rackside demo $(ARGS)
 
-test: $(VENV)/.dev ## Install what the tests need, then run them
+test: $(VENV)/.dev $(SPARKPLUG)/.ready ## Install what the tests need, then run them
 	@bash tests/install-peers.sh
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses auto --dist worksteal $(ARGS)
 
 lint: $(VENV)/.dev $(STUBS) ## Run ruff, strict mypy and import-linter
 	$(BIN)/ruff check .
@@ -45,6 +47,11 @@ $(VENV)/.run: pyproject.toml | $(BIN)/pip
 $(VENV)/.dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[all,dev]'
 	@touch $@ $(VENV)/.run
+
+$(SPARKPLUG)/.ready: | $(BIN)/pip
+	$(PYTHON) -m venv $(SPARKPLUG)
+	$(SPARKPLUG)/bin/pip install --quiet 'pysparkplug==0.6.*'
+	@touch $@
 
 $(STUBS): | $(BIN)/pip
 	$(BIN)/pip install --quiet --target $@ 'micropython-rp2-stubs==1.29.*'

@@ -2,6 +2,7 @@
 
 import os
 import stat
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -32,32 +33,46 @@ def read_limited(path: Path, max_bytes: int) -> bytes:
     return data
 
 
-def write_atomically(path: Path, data: bytes) -> None:
-    """Afterwards the path holds either all of the old content or all of the new."""
+def write_atomically(path: Path, data: bytes | Iterable[bytes], *, secret: bool = False) -> None:
+    """Afterwards the path holds either all of the old content or all of the new.
+
+    A `secret` file can be read by its owner alone.
+    """
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is a folder or a device. Give the name of a file to write.")
     scratch = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
-        with scratch.open("wb") as file:
-            file.write(data)
+        with open(scratch, "wb", opener=_for_owner if secret else None) as file:
+            file.writelines([data] if isinstance(data, bytes) else data)
             file.flush()
             os.fsync(file.fileno())
-        scratch.replace(path)
-        _sync_folder(path.parent)
+        move_into_place(scratch, path)
     except OSError as error:
-        with suppress(OSError):
-            scratch.unlink()
         raise InputError(
             f"{path} cannot be written ({error.strerror}). "
             "Check that its folder exists, may be written to and has room."
         ) from error
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
 
 
-def _sync_folder(folder: Path) -> None:
+def _for_owner(path: str, flags: int) -> int:
+    return os.open(path, flags, 0o600)
+
+
+def move_into_place(finished: Path, path: Path) -> None:
+    """Rename a file that is already on the disk, and make the rename last."""
+    finished.replace(path)
+    sync(path.parent)
+
+
+def sync(path: Path) -> None:
+    """Of a file or a folder."""
     # Windows, where a lab may calibrate, cannot open a folder.
     if os.name != "posix":
         return
-    descriptor = os.open(folder, os.O_RDONLY)
+    descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)
     finally:

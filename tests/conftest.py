@@ -7,9 +7,10 @@ from hypothesis import settings
 
 from edge.cli.main import run
 from edge.store.database import Database
-from edge.store.results import ResultStore
+from edge.store.store import Store
 from tests.support.commands import Outcome
 from tests.support.mosquitto import Mosquitto
+from tests.support.postgres import postgres_server
 
 ROOT = Path(__file__).parent.parent
 
@@ -42,7 +43,7 @@ def rackside(capsys, monkeypatch):
 @pytest.fixture
 def store(tmp_path):
     with closing(Database(tmp_path)) as database:
-        yield ResultStore(database)
+        yield Store(database)
 
 
 @pytest.fixture
@@ -50,3 +51,10 @@ def broker(tmp_path_factory):
     """A real Mosquitto, not yet started."""
     with closing(Mosquitto(tmp_path_factory.mktemp("mosquitto"))) as mosquitto:
         yield mosquitto
+
+
+@pytest.fixture
+def postgres():
+    """The address of a real, empty PostgreSQL."""
+    with postgres_server() as server:
+        yield server

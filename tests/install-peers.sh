@@ -7,6 +7,11 @@ missing=()
 command -v mosquitto >/dev/null || missing+=(mosquitto)
 command -v mosquitto_sub >/dev/null || missing+=(mosquitto-clients)
 command -v chromium >/dev/null || missing+=(chromium)
+command -v mbpoll >/dev/null || missing+=(mbpoll)
+command -v socat >/dev/null || missing+=(socat)
+command -v faketime >/dev/null || missing+=(faketime)
+compgen -G '/usr/lib/postgresql/*/bin/initdb' >/dev/null || command -v initdb >/dev/null ||
+    missing+=(postgresql)
 [ ${#missing[@]} -gt 0 ] || exit 0
 
 install="apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq ${missing[*]}"

@@ -3,16 +3,17 @@
 from pathlib import Path
 
 import click
-import msgspec
 from msgspec.structs import replace
 
 from edge.calibration.calibration import calibrate
 from edge.calibration.file import load_calibration, save_calibration
+from edge.cli.broker_flag import BROKER
+from edge.cli.data_folder import taken_over
 from edge.cli.demo_files import DEMOS, STANDARDS
 from edge.cli.flags import FILE, NUMBER
 from edge.cli.method_inputs import settings_for, standards_for
 from edge.cli.output import say
-from edge.cli.serve import opened, run_station
+from edge.cli.serve import run_station
 from edge.disk import write_atomically
 from edge.instruments.drivers import SimulatedDriver
 from edge.methods.registry import METHODS
@@ -21,29 +22,18 @@ from edge.readers.options import DETECT
 from edge.station.config import (
     CALIBRATION_NAME,
     CONFIG_NAME,
-    DEFAULT_MQTT_PORT,
     DEFAULT_WEB_PORT,
     LONGEST_INTERVAL_S,
     SHORTEST_INTERVAL_S,
-    MqttConfig,
     StationConfig,
     WebConfig,
     load_config,
     new_station_name,
     starting_config,
 )
+from edge.station.uplink_config import ModbusConfig, MqttConfig
 
 DEFAULT_METHOD = "d7806-filter"
-
-
-def _broker(_context: click.Context, _flag: click.Parameter, text: str | None) -> MqttConfig | None:
-    if text is None:
-        return None
-    host, _, port = text.rpartition(":") if ":" in text else (text, "", str(DEFAULT_MQTT_PORT))
-    try:
-        return msgspec.convert({"host": host.strip("[]"), "port": port}, MqttConfig, strict=False)
-    except msgspec.ValidationError as error:
-        raise click.BadParameter("Give HOST:PORT, such as localhost:1883.") from error
 
 
 def _interval(
@@ -59,21 +49,27 @@ def _interval(
     "--data", type=FILE, metavar="DIR", default="rackside-demo", help="The demo's folder."
 )
 @click.option("--port", type=click.IntRange(0, 65535), default=DEFAULT_WEB_PORT, help="0: any.")
-@click.option("--broker", metavar="HOST:PORT", callback=_broker, help="The MQTT broker.")
+@click.option("--broker", type=BROKER, help="The MQTT broker.")
 @click.option("--interval", type=NUMBER, callback=_interval, help="Measure every so many seconds.")
 @click.option(
     "--method",
     type=click.Choice(list(DEMOS), case_sensitive=False),
     help=f"The method of a new demo.  [default: {DEFAULT_METHOD}]",
 )
+@click.option("--modbus-port", type=click.IntRange(1, 65535), help="Serve Modbus TCP there.")
 def demo(
-    data: Path, port: int, broker: MqttConfig | None, interval: float | None, method: str | None
+    data: Path,
+    port: int,
+    broker: MqttConfig | None,
+    interval: float | None,
+    method: str | None,
+    modbus_port: int | None,
 ) -> None:
     """Run a station with a simulated analyzer.
 
     Started again on the same folder, it carries on where it stopped.
     """
-    with opened(data) as database:
+    with taken_over(data) as store:
         # The configuration is written last, so a set-up that was cut short starts afresh.
         if not (data / CONFIG_NAME).exists():
             method = method or DEFAULT_METHOD
@@ -85,7 +81,8 @@ def demo(
         config = load_config(data)
         _check_is_this_demo(data, config, method)
         config = replace(config, web=WebConfig(port), mqtt=broker, interval_s=interval)
-        run_station(data, config, database)
+        modbus = ModbusConfig(modbus_port) if modbus_port else None
+        run_station(data, replace(config, modbus=modbus), store)
 
 
 def _calibrate(folder: Path, method_name: str) -> None:

@@ -13,10 +13,10 @@ from edge.station.config import CONFIG_NAME, StationConfig, StreamConfig
 from edge.station.cycle import Equipment
 from edge.station.station import NotSetUp
 from edge.station.streams import Stream
-from edge.store.results import ResultStore
+from edge.store.store import Store
 
 
-def equipment_for(folder: Path, config: StationConfig, store: ResultStore) -> Equipment | NotSetUp:
+def equipment_for(folder: Path, config: StationConfig, store: Store) -> Equipment | NotSetUp:
     if config.instrument is None:
         return NotSetUp(
             f"No instrument is set up. Fill in [instrument] in {folder / CONFIG_NAME}, "
@@ -24,7 +24,7 @@ def equipment_for(folder: Path, config: StationConfig, store: ResultStore) -> Eq
         )
     streams = tuple(
         _stream(folder, config, each, number)
-        for number, each in enumerate(config.streams or (StreamConfig("main"),), start=1)
+        for number, each in enumerate(config.every_stream, start=1)
     )
     # What belongs to a stream that cannot be judged is left where it is.
     sources = [each.source for each in streams if not each.problem]
@@ -47,6 +47,7 @@ def _stream(folder: Path, config: StationConfig, given: StreamConfig, number: in
         density=given.density, strength_pct=given.strength_pct, dilution=given.dilution
     )
     stream = Stream(source, None, given.product, given.interval_s or config.interval_s, conditions)
+    stream = replace(stream, stale_s=given.stale_s or config.stale_s)
     if isinstance(config.instrument, Serial) and config.instrument.gives == "values":
         if given.replicates > 1 or given.calibration:
             raise ConfigError(

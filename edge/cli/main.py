@@ -13,8 +13,10 @@ from edge.model.errors import CheckFailedError, RacksideError
 # Each is loaded when it is asked for, so that `analyze` does not wait for Flask and paho.
 COMMAND_MODULES = {
     "analyze": "edge.cli.analyze",
+    "backup": "edge.cli.backup",
     "bench": "edge.cli.bench",
     "calibrate": "edge.cli.calibrate",
+    "collect": "edge.cli.collect",
     "control": "edge.cli.control",
     "demo": "edge.cli.demo",
     "drift": "edge.cli.drift",
@@ -22,11 +24,16 @@ COMMAND_MODULES = {
     "fractions": "edge.cli.fractions",
     "import-model": "edge.cli.import_model",
     "inspect": "edge.cli.inspect",
+    "modbus-map": "edge.cli.modbus_map",
     "noise-test": "edge.cli.noise_test",
     "peaks": "edge.cli.peaks",
     "ports": "edge.cli.ports",
+    "repair": "edge.cli.backup",
+    "restore": "edge.cli.backup",
+    "schema": "edge.cli.schema",
     "serve": "edge.cli.serve",
     "transfer": "edge.cli.transfer",
+    "verify": "edge.cli.verify",
 }
 
 

@@ -34,6 +34,18 @@ class StoreError(RacksideError):
     """The database cannot be opened, read or written."""
 
 
+class DiskFullError(StoreError):
+    """There is no room to write."""
+
+
+class DamageError(StoreError):
+    """The database's file is damaged."""
+
+
+class LinkError(RacksideError):
+    """A connection to a broker is of no more use."""
+
+
 class InstrumentError(RacksideError):
     """The instrument gave no measurement."""
 

@@ -79,14 +79,32 @@ class Result(Struct, frozen=True, kw_only=True):
     simulated: bool = False
 
 
+class Verdict(StrEnum):
+    PASS = "pass"  # noqa: S105
+    BORDERLINE = "borderline"
+    FAIL = "fail"
+
+
 class StoredResult(Result, frozen=True, kw_only=True):
-    """A committed result. Order by `seq`: the clock behind `time` can be wrong."""
+    """A committed result. Order by `seq`: the clock behind `time` can be wrong.
+
+    `raw` is the SHA-256 of its raw data. `previous` and `digest` chain it to the one before.
+    """
 
     station: str
-    seq: int
+    seq: int = 0
     time: str
+    clock_trusted: bool = False
     stream: str = ""
     product: str = ""
+    tank: str = ""
+    truck: str = ""
+    ticket: str = ""
+    verdict: Verdict | None = None
+    revises: int | None = None
+    raw: str = ""
+    previous: str = ""
+    digest: str = ""
 
 
 def suspect(code: str, message: str) -> Reason:

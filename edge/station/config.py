@@ -13,13 +13,15 @@ from edge.disk import read_limited
 from edge.instruments.drivers import Driver
 from edge.model.errors import ConfigError
 from edge.readers.text import decode_text
+from edge.station.uplink_config import ModbusConfig, MqttConfig
+from edge.store.retention import Room
 
 CONFIG_NAME = "station.toml"
 CALIBRATION_NAME = "calibration.json"
 MAX_CONFIG_BYTES = 2**20
 MOST_STREAMS = 64
 SHORTEST_INTERVAL_S, LONGEST_INTERVAL_S = 0.05, 31 * 86_400
-DEFAULT_WEB_PORT, DEFAULT_MQTT_PORT = 8080, 1883
+DEFAULT_WEB_PORT = 8080
 # The name is a level of an MQTT topic, where / + and # would have a meaning.
 STATION_NAME = re.compile(r"\w[\w.-]{0,63}")
 
@@ -28,9 +30,8 @@ class WebConfig(Struct, frozen=True, forbid_unknown_fields=True):
     port: Annotated[int, Meta(ge=0, le=65535)] = DEFAULT_WEB_PORT
 
 
-class MqttConfig(Struct, frozen=True, forbid_unknown_fields=True):
-    host: Annotated[str, Meta(pattern=r"^[\w.:-]{1,253}\Z")]
-    port: Annotated[int, Meta(ge=1, le=65535)] = DEFAULT_MQTT_PORT
+class ClockConfig(Struct, frozen=True, forbid_unknown_fields=True):
+    battery: bool = False
 
 
 Interval = Annotated[float, Meta(ge=SHORTEST_INTERVAL_S, le=LONGEST_INTERVAL_S)]
@@ -44,6 +45,7 @@ class StreamConfig(Struct, frozen=True, forbid_unknown_fields=True):
     product: Annotated[str, Meta(pattern=r"^[^\x00-\x1f]{0,100}\Z")] = ""
     calibration: str | None = None
     interval_s: Interval | None = None
+    stale_s: Interval | None = None
     valve: Annotated[int, Meta(ge=1, le=255)] | None = None
     replicates: Annotated[int, Meta(ge=1, le=5)] = 1
     files: str = "*"
@@ -56,16 +58,24 @@ class StationConfig(Struct, frozen=True, forbid_unknown_fields=True):
     station: str
     calibration: str = CALIBRATION_NAME
     interval_s: Interval | None = None
+    stale_s: Interval | None = None
     instrument: Driver | None = None
     streams: Annotated[tuple[StreamConfig, ...], Meta(max_length=MOST_STREAMS)] = ()
     web: WebConfig = WebConfig()
     mqtt: MqttConfig | None = None
+    modbus: ModbusConfig | None = None
+    store: Room = Room()
+    clock: ClockConfig = ClockConfig()
 
     def __post_init__(self) -> None:
         if not STATION_NAME.fullmatch(self.station):
             raise ValueError("`station` may hold up to 64 letters, digits, dots, - and _")
         if len({each.name.casefold() for each in self.streams}) < len(self.streams):
             raise ValueError("two `streams` have the same name")
+
+    @property
+    def every_stream(self) -> tuple[StreamConfig, ...]:
+        return self.streams or (StreamConfig("main"),)
 
 
 def load_config(folder: Path) -> StationConfig:
@@ -78,7 +88,7 @@ def load_config(folder: Path) -> StationConfig:
     except msgspec.ValidationError as error:
         problem = str(error).replace("`$.", "`").replace(" | null", "")
         raise ConfigError(
-            f"{path}: {problem}. Correct that setting; docs/station.md lists them all."
+            f"{path}: {problem}. Correct that setting; docs/configuration.md lists them all."
         ) from error
 
 
@@ -98,7 +108,7 @@ def starting_config(
     interval = f"interval_s = {interval_s}" if interval_s else "# interval_s = 600"
     instrument = f'[instrument]\ndriver = "{driver or "simulated-filter"}"'
     broker = mqtt or MqttConfig("localhost")
-    uplink = f'[mqtt]\nhost = "{broker.host}"\nport = {broker.port}'
+    uplink = f'[mqtt]\nhost = "{broker.host}"\nport = {broker.port_used}'
     sections = [
         f'# The name in this station\'s results and MQTT topics.\nstation = "{station}"',
         f'# The file that `rackside calibrate` wrote.\ncalibration = "{CALIBRATION_NAME}"',

@@ -3,16 +3,21 @@
 import threading
 import time
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
+
+from msgspec.structs import replace
 
 from edge.instruments.instrument import BACKGROUND, MEASURING, Health, Instrument
-from edge.model.errors import CancelledError, InputError, NotReadyError
+from edge.model.errors import CancelledError, InputError, NotReadyError, StoreError
 from edge.model.results import StoredResult
+from edge.station.current import Current, stale_after_s
 from edge.station.cycle import Cycle, Equipment
+from edge.station.housekeeping import Housekeeping
 from edge.station.outbox import Outbox
-from edge.station.status import Ne107, Progress, Status, StreamStatus
+from edge.station.records import Records
+from edge.station.status import LinkState, Ne107, Progress, Status, StreamStatus, UplinkStatus
 from edge.station.streams import Schedule, Stream
-from edge.store.results import ResultStore
+from edge.store.retention import Retention, Room
 
 MAX_SAMPLE_NAME = 100
 # What waits, and could not be stored, is tried again after this long.
@@ -46,15 +51,26 @@ class _Task:
 
 
 class Station:
-    def __init__(self, name: str, store: ResultStore, equipment: Equipment | NotSetUp) -> None:
-        self.name = name
-        self.outbox = Outbox(store, "mqtt")
-        self._store = store
+    def __init__(
+        self,
+        records: Records,
+        equipment: Equipment | NotSetUp,
+        room: Room | None = None,
+        uplink: str = "mqtt",
+    ) -> None:
+        self.name, self.records = records.station, records
+        self.outbox = Outbox(records.store, uplink)
+        # What other parts of the program want said in the status, each under its own key.
+        self.troubles: dict[str, str] = {}
+        self._store = records.store
         self._not_set_up = equipment.problem if isinstance(equipment, NotSetUp) else ""
         if isinstance(equipment, NotSetUp):
             equipment = Equipment(Instrument(), ())
         self._instrument, self._streams = equipment.instrument, equipment.streams
-        self._cycle = Cycle(name, equipment, store, self._tell_uplink)
+        self.stream_names = tuple(each.name for each in self._streams)
+        retention = Retention(records.store, room or Room())
+        self._cycle = Cycle(records, equipment, retention, self._tell_uplink)
+        self._housekeeping = Housekeeping(records, retention, self.outbox, self._alarm_causes)
         self._changed = threading.Condition()
         self._task: _Task | None = None
         self._stopping = False
@@ -62,6 +78,7 @@ class Station:
 
     def start(self) -> None:
         self._thread.start()
+        self._housekeeping.start()
 
     def stop(self) -> None:
         """A measurement under way is cancelled, since a GC's could take an hour."""
@@ -69,6 +86,7 @@ class Station:
             self._stopping = True
             self.cancel()
             self._changed.notify()
+        self._housekeeping.stop()
         self._thread.join()
 
     def request_measurement(self, sample_name: str = "", stream_name: str = "") -> None:
@@ -98,47 +116,99 @@ class Station:
             task.is_cancelled = True
 
     def results_after(self, seq: int, limit: int) -> list[StoredResult]:
-        return self._store.after(seq, limit)
+        return self._store.results.after(seq, limit)
 
     def latest_results(self, limit: int) -> list[StoredResult]:
-        return self._store.latest(limit)
+        return self._store.results.latest(limit)
+
+    def current(self, stream_name: str = "") -> Current:
+        """Of that stream, or else of any."""
+        result = self._store.results.last_measured(stream_name)
+        stream = next((s for s in self._streams if result and s.name == result.stream), None)
+        if result is None or stream is None:
+            return Current(result, None, is_stale=result is not None)
+        age_s = self._age_s(result)
+        is_old = age_s is None or age_s > stale_after_s(stream.stale_s, stream.interval_s)
+        return Current(result, age_s, is_old or bool(self._failure(self._cycle.health)))
 
     def status(self) -> Status:
+        """It has an answer even if the database has none."""
         # Read first: once it says idle, the result and any problem are already in place.
         task, health = self._task, self._cycle.health
-        ne107, problem = self._condition(task, health)
         calibrations = [each.calibration for each in self._streams if each.calibration]
         age_s = health.background_age_s
-        return Status(
+        status = Status(
             station=self.name,
             simulated=self._instrument.simulated or any(c.content.simulated for c in calibrations),
             method=calibrations[0].content.method if calibrations else None,
             calibration=calibrations[0].id if calibrations else None,
-            ne107=ne107,
-            problem=problem,
+            ne107=Ne107.FAILURE,
+            problem="",
             can_measure=self._instrument.takes_requests and bool(self._usable()),
             measuring=task is not None,
             progress=task.progress() if task else None,
             background_age_min=None if age_s is None else int(age_s / 60),
             streams=tuple(map(_stream_status, self._streams)),
-            last_seq=self._store.last_seq(),
-            uplink=self.outbox.status(),
+            last_seq=0,
+            uplink=UplinkStatus(LinkState.DISCONNECTED, 0, ""),
+            clock_trusted=False,
+            alarms=(),
+            heads={},
         )
+        try:
+            ne107, problem = self._condition(task, health)
+            heads = {name: journal.head() for name, journal in self._store.journals.items()}
+            return replace(
+                status,
+                ne107=ne107,
+                problem=problem,
+                last_seq=heads["results"].seq,
+                uplink=self.outbox.status(),
+                clock_trusted=self.records.clock.is_trusted(),
+                alarms=self.records.alarms.listed(),
+                heads=heads,
+            )
+        except StoreError as error:
+            return replace(status, problem=str(error))
+
+    def _age_s(self, result: StoredResult) -> float | None:
+        seq, measured_at = self._cycle.measured_at.get(result.stream, (0, 0.0))
+        if seq == result.seq:
+            return time.monotonic() - measured_at
+        clock = self.records.clock
+        age_s = (clock.now() - datetime.fromisoformat(result.time)).total_seconds()
+        return age_s if result.clock_trusted and clock.is_trusted() and age_s >= 0 else None
+
+    def _failure(self, health: Health) -> str:
+        unusable = "" if self._usable() else next((s.problem for s in self._streams), "")
+        problems = (self._not_set_up, health.failure, self._cycle.problem, unusable)
+        return next(filter(None, problems), self._store.database.problem)
+
+    def _advice(self, health: Health) -> str:
+        now = self.records.clock.at_least()
+        overdue = (each.calibration.overdue(now) for each in self._streams if each.calibration)
+        advice = (
+            *(each.problem for each in self._streams),
+            health.maintenance,
+            *(each.message for each in overdue if each),
+            *self.troubles.values(),
+        )
+        return next(filter(None, advice), "")
 
     def _condition(self, task: _Task | None, health: Health) -> tuple[Ne107, str]:
-        unusable = next((each.problem for each in self._streams if each.problem), "")
-        failure = self._not_set_up or health.failure or self._cycle.problem
-        if failure or not self._usable():
-            return Ne107.FAILURE, failure or unusable
+        if failure := self._failure(health):
+            return Ne107.FAILURE, failure
         if task and task.step == BACKGROUND:
             return Ne107.FUNCTION_CHECK, ""
-        now = datetime.now(UTC)
-        overdue = (each.calibration.overdue(now) for each in self._streams if each.calibration)
-        advice = unusable or health.maintenance or next((e.message for e in overdue if e), "")
+        advice = self._advice(health) or self._housekeeping.advice
         return Ne107.MAINTENANCE_REQUIRED if advice else Ne107.NORMAL, advice
 
+    def _alarm_causes(self) -> dict[str, str]:
+        health = self._cycle.health
+        return {"failure": self._failure(health), "maintenance": self._advice(health)}
+
     def _tell_uplink(self) -> None:
-        self.outbox.on_new_result()
+        self.outbox.on_new_entry()
 
     def _usable(self) -> list[Stream]:
         return [each for each in self._streams if not each.problem]
@@ -157,6 +227,8 @@ class Station:
         with self._changed:
             if self._task is not None:
                 raise NotReadyError("A measurement is under way. Wait for it to finish.")
+            if self._cycle.holds_a_result:
+                raise NotReadyError(self._cycle.problem)
             self._task = task
             self._changed.notify()
 
@@ -166,6 +238,10 @@ class Station:
         try:
             waiting = self._cycle.check()
             while not self._stopping:
+                if self._cycle.holds_a_result:
+                    self._retry_storing()
+                    waiting = self._cycle.check()
+                    continue
                 task = self._next_task(schedule, waiting)
                 if task and task.stream:
                     self._cycle.measure(task.stream, task.sample_name, task.on_progress)
@@ -176,6 +252,11 @@ class Station:
                     self._task = None
         finally:
             self._instrument.close()
+
+    def _retry_storing(self) -> None:
+        with self._changed:
+            self._changed.wait_for(lambda: self._stopping, RETRY_S)
+        self._cycle.store()
 
     def _next_task(self, schedule: Schedule, waiting: Stream | None) -> _Task | None:
         """Wait for a tap, for the schedule, or until the instrument is to be checked."""

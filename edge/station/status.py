@@ -4,6 +4,9 @@ from enum import IntEnum, StrEnum
 
 from msgspec import Struct
 
+from edge.station.alarms import Alarm
+from edge.store.journal import Head
+
 
 class Ne107(IntEnum):
     """NAMUR NE 107, with OPC UA DI's numbers. It describes the instrument, never the product."""
@@ -27,6 +30,7 @@ class UplinkStatus(Struct, frozen=True):
     state: LinkState
     waiting: int
     problem: str
+    protocol: str = ""
 
 
 class Progress(Struct, frozen=True):
@@ -59,6 +63,9 @@ class Status(Struct, frozen=True, kw_only=True):
     streams: tuple[StreamStatus, ...]
     last_seq: int
     uplink: UplinkStatus
+    clock_trusted: bool
+    alarms: tuple[Alarm, ...]
+    heads: dict[str, Head]
 
 
 class Offline(Struct, frozen=True):

@@ -27,6 +27,7 @@ class Stream:
     interval_s: float | None = None
     conditions: Conditions = dataclasses.field(default_factory=Conditions)
     problem: str = ""
+    stale_s: float | None = None
 
     @property
     def name(self) -> str:

@@ -1,85 +1,141 @@
 """Opening the database so that a power cut or a second process cannot spoil it.
 
 SQLite before 3.51.3 can corrupt a WAL database when two connections write or checkpoint at the
-same instant. So there is one connection in one process: a lock on the folder keeps other
-Rackside processes out, and a mutex lets one thread in at a time.
+same instant. A connection does either only as it opens, commits or closes, and here all three
+happen under one lock that every Rackside process takes. Long reads use a read-only connection.
+
+Each open database also shares a lock on the folder. Whatever replaces or migrates the file takes
+that lock alone.
 """
 
-import fcntl
 import sqlite3
 import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
-import sqlite_utils
-
-from edge.model.errors import StoreError
-from edge.store.schema import MIGRATIONS
+from edge.model.errors import DamageError, StoreError
+from edge.store import files, schema
+from edge.store.locks import FileLock
 
 DATABASE_NAME = "rackside.db"
-LOCK_NAME = "rackside.lock"
+WRITE_LOCK_NAME = "rackside.db-writer"
+# Left when damage is met, so that the next start repairs without reading the whole file first.
+DAMAGE_MARK_NAME = "rackside.db-damaged"
+BACKUPS_NAME = "backups"
 
 
 class Database:
     def __init__(self, folder: Path) -> None:
-        self.path = folder / DATABASE_NAME
-        self._mutex = threading.Lock()
+        self.folder, self.path = folder, folder / DATABASE_NAME
+        # Why the last write failed, until one succeeds. Damage stays.
+        self.problem = ""
+        self._is_damaged = False
+        self._mutex = threading.RLock()
         with ExitStack() as resources, self._explained():
-            _lock_folder(folder, resources)
-            connection = sqlite3.connect(self.path, check_same_thread=False)
-            resources.callback(connection.close)
-            self._db = sqlite_utils.Database(connection, execute_plugins=False)
-            self._prepare()
+            self._users = resources.enter_context(closing(FileLock(folder)))
+            self._writer = resources.enter_context(closing(FileLock(folder / WRITE_LOCK_NAME)))
+            if not self._users.take(shared=True):
+                raise StoreError(f"{self.path} is being replaced or upgraded. Try again shortly.")
+            with self._sole_writer():
+                self._open()
             self._resources = resources.pop_all()
 
     @contextmanager
-    def transaction(self) -> Iterator[sqlite_utils.Database]:
-        """What is written inside is on the disk when the block ends, or none of it is."""
-        with self._mutex, self._explained(), self._db.atomic():
-            yield self._db
+    def transaction(self) -> Iterator[sqlite3.Connection]:
+        """What is written inside is on the disk when the outermost block ends, or none of it is."""
+        with self._mutex:
+            if self._connection.in_transaction:
+                yield self._connection
+                return
+            try:
+                with self._explained(), self._sole_writer(), files.committed(self._connection):
+                    yield self._connection
+            except StoreError as error:
+                self.problem = str(error)
+                raise
+            if not self._is_damaged:
+                self.problem = ""
+
+    def rows(self, query: str, parameters: Sequence[object] = ()) -> list[Any]:
+        """For a short read: the measuring thread waits while it runs."""
+        with self._mutex, self._explained():
+            return self._connection.execute(query, parameters).fetchall()
+
+    def value(self, query: str, parameters: Sequence[object] = ()) -> Any:
+        """The first column of the first row, or None."""
+        rows = self.rows(query, parameters)
+        return rows[0][0] if rows else None
+
+    @contextmanager
+    def snapshot(self) -> Iterator[sqlite3.Connection]:
+        """One state of the database, for as long as it takes, while writing goes on."""
+        with self._explained(), closing(files.connect(self.path, read_only=True)) as connection:
+            connection.execute("BEGIN")
+            yield connection
+
+    def make_room_in_log(self) -> None:
+        """After a checkpoint the log is written from its start, which needs no new disk space."""
+        with self._mutex, self._explained(), self._sole_writer():
+            self._connection.execute("PRAGMA wal_checkpoint(PASSIVE)")
+
+    def damaged(self, cause: object) -> DamageError:
+        """For damage that SQLite has not noticed."""
+        return self._noted(files.damage(self.path, cause))
 
     def close(self) -> None:
-        with self._mutex:
-            self._resources.close()
+        with self._mutex, self._resources, self._sole_writer():
+            self._connection.close()
 
-    def _prepare(self) -> None:
-        applied = {migration.name for migration in MIGRATIONS.applied(self._db)}
-        with sqlite_utils.Database(memory=True, execute_plugins=False) as blank:
-            known = {migration.name for migration in MIGRATIONS.pending(blank)}
-        if applied - known:
-            raise StoreError(
-                f"{self.path} was written by a later version of Rackside, and was left untouched. "
-                "Upgrade Rackside."
-            )
-        self._db.execute("PRAGMA journal_mode = WAL")
-        # With NORMAL, a power cut loses commits that the operator has already seen.
-        self._db.execute("PRAGMA synchronous = FULL")
-        self._db.execute("PRAGMA foreign_keys = ON")
-        MIGRATIONS.apply(self._db)
+    def _open(self) -> None:
+        self.path.touch(0o600)
+        self._connection = files.connect(self.path)
+        try:
+            applied = schema.applied(self._connection)
+            if applied - set(schema.MIGRATIONS):
+                raise StoreError(
+                    f"{self.path} was written by a later version of Rackside, and was left "
+                    "untouched. Upgrade Rackside."
+                )
+            files.make_durable(self._connection)
+            if applied != set(schema.MIGRATIONS):
+                self._migrate(applied)
+        except BaseException:
+            self._connection.close()
+            raise
+
+    def _migrate(self, applied: set[str]) -> None:
+        if not applied:
+            schema.migrate(self._connection)
+            return
+        if not self._users.take():
+            raise StoreError(f"An earlier Rackside is using {self.path}. Stop it, and try again.")
+        backups = self.folder / BACKUPS_NAME
+        backups.mkdir(exist_ok=True)
+        files.copy_to(self._connection, backups / f"before-upgrade-{max(applied)[:4]}.db")
+        schema.migrate(self._connection)
+        self._users.take(shared=True)
+
+    @contextmanager
+    def _sole_writer(self) -> Iterator[None]:
+        if not self._writer.take(wait_s=files.BUSY_S):
+            raise StoreError(f"Another Rackside does not let go of {self.path}. Stop it.")
+        try:
+            yield
+        finally:
+            self._writer.release()
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
         try:
-            yield
-        except (sqlite3.OperationalError, OSError) as error:
-            raise StoreError(
-                f"The database {self.path} cannot be used ({error}). "
-                "Check that its disk has room and may be written to."
-            ) from error
-        except sqlite3.DatabaseError as error:
-            raise StoreError(
-                f"The database {self.path} is damaged ({error}). "
-                "Move it aside, and restore a copy or start with a new one."
-            ) from error
+            with files.explained(self.path):
+                yield
+        except DamageError as error:
+            raise self._noted(error) from error.__cause__
 
-
-def _lock_folder(folder: Path, resources: ExitStack) -> None:
-    """The kernel drops the lock when the process dies, so none is ever left stale."""
-    lock_file = resources.enter_context((folder / LOCK_NAME).open("a"))
-    try:
-        fcntl.flock(lock_file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError as error:
-        raise StoreError(
-            f"Another Rackside is running on {folder}. Stop it, or give another --data folder."
-        ) from error
+    def _noted(self, error: DamageError) -> DamageError:
+        self.problem, self._is_damaged = str(error), True
+        with suppress(OSError):
+            (self.folder / DAMAGE_MARK_NAME).touch()
+        return error

@@ -1,96 +1,119 @@
-"""Results, their raw data, and how far each uplink has sent them."""
+"""Results with their raw data."""
 
-import msgspec
-import sqlite_utils
-from msgspec.structs import asdict
+import sqlite3
+from collections.abc import Iterator
+from typing import NamedTuple
 
-from edge.model.arrays import from_data, to_data
-from edge.model.measurements import Sample
-from edge.model.results import Result, StoredResult
+from msgspec.structs import replace
+
+from edge.model.measurements import Measurement, Sample
+from edge.model.packing import pack, unpack
+from edge.model.results import StoredResult
+from edge.model.seals import sha256_of
+from edge.store import search
 from edge.store.database import Database
+from edge.store.journal import MAX_SEQ, Journal
 
-_DOCUMENT = msgspec.json.Decoder(StoredResult)
+COLUMNS = ("time", "sample", "validity")
+BATCH = 200
 
 
-class ResultStore:
-    def __init__(self, database: Database) -> None:
-        self._database = database
+class Raw(NamedTuple):
+    """A packed sample, and the packed blank that goes with it, if any."""
 
-    def add(
-        self,
-        result: Result,
-        sample: Sample,
-        *,
-        station: str,
-        time: str,
-        stream: str = "",
-        product: str = "",
-        receipt: str = "",
-    ) -> StoredResult:
-        """Commit a result with its raw data, under the next `seq`."""
-        raw = msgspec.msgpack.encode(to_data(sample))
-        with self._database.transaction() as db:
-            seq = _last_seq(db) + 1
-            stored = StoredResult(
-                **asdict(result),
-                station=station,
-                seq=seq,
-                time=time,
-                stream=stream,
-                product=product,
-            )
-            db.execute(
-                "INSERT INTO results (seq, time, sample, validity, document) "
-                "VALUES (?, ?, ?, ?, ?)",
-                [seq, time, result.sample, result.validity, msgspec.json.encode(stored).decode()],
-            )
-            db.execute("INSERT INTO raw_data (seq, sample) VALUES (?, ?)", [seq, raw])
-            if receipt:
-                db.execute("INSERT INTO receipts (receipt, seq) VALUES (?, ?)", [receipt, seq])
-        return stored
+    sample: bytes
+    blank: bytes | None
 
-    def has_receipt(self, receipt: str) -> bool:
-        with self._database.transaction() as db:
-            found = db.execute("SELECT 1 FROM receipts WHERE receipt = ?", [receipt])
-            return found.fetchone() is not None
+    @classmethod
+    def of(cls, sample: Sample) -> "Raw":
+        return cls(pack(replace(sample, blank=None)), pack(sample.blank) if sample.blank else None)
 
-    def after(self, seq: int, limit: int) -> list[StoredResult]:
-        """The results that follow `seq`, oldest first."""
-        return self._select(
-            "SELECT document FROM results WHERE seq > ? ORDER BY seq LIMIT ?", seq, limit
+    def digest(self) -> str:
+        return sha256_of(self.sample + (self.blank or b""))
+
+    def unpacked(self) -> Sample:
+        sample: Sample = unpack(self.sample, Sample)
+        return replace(sample, blank=unpack(self.blank, Measurement)) if self.blank else sample
+
+
+class MeasuredJournal(Journal[StoredResult]):
+    def __init__(self, database: Database, name: str, raw_table: str) -> None:
+        super().__init__(database, name, StoredResult, COLUMNS)
+        self.raw_table = raw_table
+        self.raw_query = (
+            f"SELECT sample, run FROM {raw_table} LEFT JOIN blanks ON id = blank WHERE seq = ?"
         )
 
-    def latest(self, limit: int) -> list[StoredResult]:
-        """The newest results, newest first."""
-        return self._select("SELECT document FROM results ORDER BY seq DESC LIMIT ?", limit)
-
-    def last_seq(self) -> int:
+    def add(self, result: StoredResult, sample: Sample) -> StoredResult:
+        """Commit a result with its raw data. That also puts it in every uplink's outbox."""
+        raw = Raw.of(sample)
         with self._database.transaction() as db:
-            return _last_seq(db)
+            stored = self.append(replace(result, raw=raw.digest()))
+            db.execute(
+                f"INSERT INTO {self.raw_table} (seq, sample, blank) VALUES (?, ?, ?)",
+                [stored.seq, raw.sample, _blank_id(db, raw.blank)],
+            )
+        return stored
 
     def raw_data(self, seq: int) -> Sample | None:
-        with self._database.transaction() as db:
-            row = db.execute("SELECT sample FROM raw_data WHERE seq = ?", [seq]).fetchone()
-        return from_data(msgspec.msgpack.decode(row[0]), Sample) if row else None
+        """None once retention has thinned it."""
+        rows, result = self._database.rows(self.raw_query, [seq]), self.get(seq)
+        if not rows or not result:
+            return None
+        raw = Raw(*rows[0])
+        if raw.digest() != result.raw:
+            raise self._database.damaged(f"the raw data of entry {seq} was changed")
+        return raw.unpacked()
 
-    def sent_through(self, uplink: str) -> int:
+
+class Checks(MeasuredJournal):
+    def __init__(self, database: Database) -> None:
+        super().__init__(database, "checks", "check_raw_data")
+
+    def of_sample(self, name: str, limit: int) -> list[StoredResult]:
+        """Newest first."""
+        return self.decoded(self.rows("sample = ? ORDER BY seq DESC LIMIT ?", name, limit))
+
+
+class Results(MeasuredJournal):
+    def __init__(self, database: Database) -> None:
+        super().__init__(database, "results", "raw_data")
+
+    def add(self, result: StoredResult, sample: Sample) -> StoredResult:
         with self._database.transaction() as db:
-            row = db.execute(
-                "SELECT sent_through FROM delivery WHERE uplink = ?", [uplink]
+            stored = super().add(result, sample)
+            search.add(db, stored)
+        return stored
+
+    def find(self, query: search.Query, limit: int, before: int = MAX_SEQ) -> list[StoredResult]:
+        """Newest first."""
+        match = query.match()
+        if not match:
+            return self.latest(limit, before)
+        found = "SELECT rowid FROM search WHERE search MATCH ? AND rowid < ? ORDER BY rowid DESC"
+        condition = f"seq IN ({found} LIMIT ?) ORDER BY seq DESC"
+        return self.decoded(self.rows(condition, match, before, limit))
+
+    def last_measured(self, stream: str = "") -> StoredResult | None:
+        """Never a reprocessed result, which is about an earlier sample."""
+        return next(iter(self.find(search.Query(stream=stream, measured=True), 1)), None)
+
+    def between(self, start: str, end: str) -> Iterator[StoredResult]:
+        """Those whose `time` is from `start` to before `end`, by `seq`, in short reads."""
+        with self._database.snapshot() as db:
+            first, last = db.execute(
+                "SELECT min(seq), max(seq) FROM results WHERE time >= ? AND time < ?", [start, end]
             ).fetchone()
-        return int(row[0]) if row else 0
-
-    def mark_sent_through(self, uplink: str, seq: int) -> None:
-        with self._database.transaction() as db:
-            db.execute("REPLACE INTO delivery (uplink, sent_through) VALUES (?, ?)", [uplink, seq])
-
-    def _select(self, query: str, *parameters: int) -> list[StoredResult]:
-        with self._database.transaction() as db:
-            rows = db.execute(query, parameters).fetchall()
-        return [_DOCUMENT.decode(document) for (document,) in rows]
+        while first and (rows := self.rows_after(first - 1, BATCH, last)):
+            yield from (each for each in self.decoded(rows) if start <= each.time < end)
+            first = rows[-1].seq + 1
 
 
-def _last_seq(db: sqlite_utils.Database) -> int:
-    """SQLite's own counter, which does not go back when rows are deleted."""
-    row = db.execute("SELECT seq FROM sqlite_sequence WHERE name = 'results'").fetchone()
-    return int(row[0]) if row else 0
+def _blank_id(db: sqlite3.Connection, blank: bytes | None) -> int | None:
+    if blank is None:
+        return None
+    digest = sha256_of(blank)
+    last = db.execute("SELECT id, digest FROM blanks ORDER BY id DESC LIMIT 1").fetchone()
+    if last and last[1] == digest:
+        return int(last[0])
+    return db.execute("INSERT INTO blanks (digest, run) VALUES (?, ?)", [digest, blank]).lastrowid

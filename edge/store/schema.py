@@ -1,12 +1,17 @@
 """The database's tables. Append a migration to change them; never edit one that has shipped."""
 
-from sqlite_utils import Database, Migrations
+import sqlite3
+import zlib
+from collections.abc import Callable
+from typing import Any
 
-MIGRATIONS = Migrations("rackside")
+from edge.model.seals import sealed, sha256_of, stated_digest
+from edge.store.search import index_unindexed
+
+SET_NAME = "rackside"
 
 
-@MIGRATIONS(name="0001-results")
-def create_results(db: Database) -> None:
+def _create_results(db: sqlite3.Connection) -> None:
     db.execute(
         """CREATE TABLE results (
             seq INTEGER PRIMARY KEY AUTOINCREMENT,
@@ -23,7 +28,7 @@ def create_results(db: Database) -> None:
             sample BLOB NOT NULL
         ) STRICT"""
     )
-    # An uplink's outbox is every result after its mark, so a result is queued by being stored.
+    # An uplink's outbox is every entry after its mark, so a result is queued by being stored.
     db.execute(
         """CREATE TABLE delivery (
             uplink TEXT PRIMARY KEY,
@@ -32,7 +37,91 @@ def create_results(db: Database) -> None:
     )
 
 
-@MIGRATIONS(name="0002-receipts")
-def create_receipts(db: Database) -> None:
+def _create_receipts(db: sqlite3.Connection) -> None:
     # What has been taken from a watched folder, so that nothing is taken twice.
     db.execute("CREATE TABLE receipts (receipt TEXT PRIMARY KEY, seq INTEGER NOT NULL) STRICT")
+
+
+_JOURNAL_TABLES = (
+    # Runs of QC materials and standards. They are apart so that none is taken for a load's result.
+    """CREATE TABLE checks (
+        seq INTEGER PRIMARY KEY AUTOINCREMENT,
+        time TEXT NOT NULL,
+        sample TEXT NOT NULL,
+        validity TEXT NOT NULL,
+        document TEXT NOT NULL
+    ) STRICT""",
+    """CREATE TABLE check_raw_data (
+        seq INTEGER PRIMARY KEY REFERENCES checks (seq),
+        sample BLOB NOT NULL,
+        blank INTEGER
+    ) STRICT""",
+    """CREATE TABLE audit (
+        seq INTEGER PRIMARY KEY AUTOINCREMENT,
+        time TEXT NOT NULL,
+        kind TEXT NOT NULL,
+        document TEXT NOT NULL
+    ) STRICT""",
+    # One blank run serves many samples.
+    "CREATE TABLE blanks (id INTEGER PRIMARY KEY, digest TEXT NOT NULL, run BLOB NOT NULL) STRICT",
+    "ALTER TABLE raw_data ADD COLUMN blank INTEGER",
+    "CREATE INDEX raw_data_by_blank ON raw_data (blank) WHERE blank IS NOT NULL",
+    "CREATE INDEX check_raw_data_by_blank ON check_raw_data (blank) WHERE blank IS NOT NULL",
+    "CREATE INDEX results_by_time ON results (time)",
+    "CREATE INDEX checks_by_sample ON checks (sample)",
+    "CREATE VIRTUAL TABLE search USING fts5 (terms, content = '', detail = none, columnsize = 0)",
+    # What the audit log vouches for: keys, products, users, the QC state.
+    "CREATE TABLE documents (name TEXT PRIMARY KEY, document TEXT NOT NULL) STRICT",
+    # What it does not: counters and the like.
+    "CREATE TABLE memos (name TEXT PRIMARY KEY, document TEXT NOT NULL) STRICT",
+    "CREATE TABLE commands (id TEXT PRIMARY KEY) STRICT",
+    "CREATE TABLE calibrations (id TEXT PRIMARY KEY, file BLOB NOT NULL) STRICT",
+    "UPDATE delivery SET uplink = uplink || '/results'",
+)
+
+
+def _create_journals(db: sqlite3.Connection) -> None:
+    for statement in _JOURNAL_TABLES:
+        db.execute(statement)
+    previous = ""
+    for (seq,) in db.execute("SELECT seq FROM results ORDER BY seq").fetchall():
+        document, plain = db.execute(
+            "SELECT document, raw_data.sample FROM results JOIN raw_data USING (seq) WHERE seq = ?",
+            [seq],
+        ).fetchone()
+        raw = zlib.compress(plain)
+        body = f'{document[:-1]},"raw":"{sha256_of(raw)}","previous":"{previous}"}}'
+        chained = sealed(body.encode())
+        db.execute("UPDATE raw_data SET sample = ? WHERE seq = ?", [raw, seq])
+        db.execute("UPDATE results SET document = ? WHERE seq = ?", [chained.decode(), seq])
+        previous = stated_digest(chained)
+    index_unindexed(db)
+
+
+MIGRATIONS: dict[str, Callable[[sqlite3.Connection], None]] = {
+    "0001-results": _create_results,
+    "0002-receipts": _create_receipts,
+    "0003-journals": _create_journals,
+}
+
+
+def applied(db: sqlite3.Connection) -> set[str]:
+    if not db.execute("SELECT 1 FROM sqlite_schema WHERE name = '_sqlite_migrations'").fetchone():
+        return set()
+    rows = db.execute("SELECT name FROM _sqlite_migrations WHERE migration_set = ?", [SET_NAME])
+    return {name for (name,) in rows}
+
+
+def migrate(connection: sqlite3.Connection) -> None:
+    """Each migration is one transaction, with the record of it."""
+    # Only here, so that a running station does not carry it.
+    import sqlite_utils
+
+    migrations = sqlite_utils.Migrations(SET_NAME)
+    for name, step in MIGRATIONS.items():
+        migrations(name=name)(_on_connection(step))
+    migrations.apply(sqlite_utils.Database(connection, execute_plugins=False))
+
+
+def _on_connection(step: Callable[[sqlite3.Connection], None]) -> Any:
+    return lambda database: step(database.conn)

@@ -88,10 +88,10 @@ def block(fame_pct, temperature_c=21):
 
 
 def outcomes(store, count):
-    eventually(lambda: store.last_seq() >= count)
+    eventually(lambda: store.results.last_seq() >= count)
     return [
         (each.validity, *(reason.code for reason in each.reasons), *(v.value for v in each.values))
-        for each in store.after(0, 100)
+        for each in store.results.after(0, 100)
     ]
 
 
@@ -110,14 +110,14 @@ def test_finished_values_from_two_streams(analyzer, store, tmp_path):
             station.request_measurement()
         analyzer.unplug()
         eventually(lambda: analyzer.path in station.status().problem)
-    first = store.after(0, 1)[0]
+    first = store.results.after(0, 1)[0]
     assert (first.sample, first.stream, first.product) == ("tank 4", "west", "B7")
     assert (first.method, first.values[0].text, first.notes[0].code) == (
         "as-reported",
         "6.95",
         "as-reported",
     )
-    assert store.raw_data(1).measurements[0].values == first.values
+    assert store.results.raw_data(1).measurements[0].values == first.values
 
 
 def test_an_analyzers_own_fault_and_its_silence(analyzer, store, tmp_path):
@@ -169,7 +169,10 @@ def test_a_process_gcs_printed_peak_table(analyzer, store, tmp_path, rackside):
         analyzer.say(report[100:] + report[:100] + "\n" + report)
         missed_start, missed_end, whole = outcomes(store, 3)
     assert missed_start == missed_end == ("invalid", "run-lost")
-    assert (whole[:2], store.latest(1)[0].sample) == (("valid", pytest.approx(5, rel=0.1)), "1042")
+    assert (whole[:2], store.results.latest(1)[0].sample) == (
+        ("valid", pytest.approx(5, rel=0.1)),
+        "1042",
+    )
 
 
 @given(st.lists(st.binary(max_size=40) | st.sampled_from(block(5).encode().splitlines(True))))

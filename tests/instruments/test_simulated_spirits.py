@@ -5,6 +5,7 @@ from edge.cli.demo_files import DEMOS, STANDARDS
 from edge.instruments.simulated_spirits import ACID_COLUMN, WAX_COLUMN, SimulatedSpiritsGc
 from edge.methods.registry import METHODS
 from edge.readers.standards import read_standards
+from tests.support.stored import to_store
 
 
 @pytest.mark.parametrize(
@@ -21,5 +22,5 @@ def test_the_demo_s_runs_are_valid_and_survive_the_store(store, tmp_path, name, 
     samples = [gc.measure() for _ in range(30)]
     assert [calibration.analyze(sample).reasons for sample in samples] == [()] * 30
 
-    stored = store.add(calibration.analyze(samples[0]), samples[0], station="a", time="now")
-    assert calibration.analyze(store.raw_data(stored.seq)).values == stored.values
+    stored = store.results.add(to_store(calibration.analyze(samples[0])), samples[0])
+    assert calibration.analyze(store.results.raw_data(stored.seq)).values == stored.values

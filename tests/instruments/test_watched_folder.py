@@ -42,26 +42,26 @@ def test_each_file_is_taken_once_even_if_it_could_not_be_moved(exports, store, t
         eventually(lambda: names_in(exports) == ["taken"])
         save(exports / "tank 4.csv", 7)
         eventually(lambda: len(names_in(exports / "taken")) == 2)
-    found = [(each.sample, each.values[0].value) for each in store.after(0, 10)]
+    found = [(each.sample, each.values[0].value) for each in store.results.after(0, 10)]
     assert found == [("tank 4", pytest.approx(5, abs=0.1)), ("tank 4", pytest.approx(7, abs=0.1))]
 
 
 def test_a_table_of_samples_carries_on_where_the_disk_failed(exports, store, tmp_path, monkeypatch):
     shutil.copy(EXAMPLES / "d7371" / "samples.csv", exports)
-    add = store.add
+    add = store.results.add
 
     def add_only_one(*arguments, **keywords):
-        if store.last_seq():
+        if store.results.last_seq():
             raise StoreError("The disk is full.")
         return add(*arguments, **keywords)
 
     with monkeypatch.context() as patch:
-        patch.setattr(store, "add", add_only_one)
+        patch.setattr(store.results, "add", add_only_one)
         with configured(tmp_path, store, CONFIG) as station:
             eventually(lambda: "disk is full" in station.status().problem)
     with configured(tmp_path, store, CONFIG):
         eventually(lambda: names_in(exports) == ["taken"])
-    assert [each.sample for each in store.after(0, 10)] == ["B5", "B7", "B20"]
+    assert [each.sample for each in store.results.after(0, 10)] == ["B5", "B7", "B20"]
 
 
 @pytest.mark.parametrize(
@@ -74,7 +74,7 @@ def test_what_cannot_be_used_is_set_aside_with_the_reason(exports, store, tmp_pa
         eventually(lambda: station.status().ne107 == 4)
         assert phrase in station.status().problem
         save(exports / "next.csv", 5)
-        eventually(lambda: store.last_seq() == 1 and station.status().ne107 == 0)
+        eventually(lambda: store.results.last_seq() == 1 and station.status().ne107 == 0)
     assert (exports / "set-aside" / "odd.csv").read_text() == text
     assert phrase in (exports / "set-aside" / "odd.csv.reason.txt").read_text()
 
@@ -88,7 +88,7 @@ def test_files_go_to_streams_by_name_and_a_lost_folder_is_a_status(exports, stor
         for name, fame_pct in (("other.csv", 3), ("a1.csv.tmp", 4), ("B1.CSV", 5)):
             save(exports / name, fame_pct)
         eventually(lambda: names_in(exports / "taken"))
-    assert [(each.sample, each.stream) for each in store.after(0, 10)] == [("B1", "b")]
+    assert [(each.sample, each.stream) for each in store.results.after(0, 10)] == [("B1", "b")]
 
 
 @pytest.mark.parametrize("done_suffix", [None, ".ok"])

@@ -15,6 +15,7 @@ from edge.instruments.simulated_bench import FuelWorld
 from edge.instruments.simulated_infrared import FILTER_PHOTOMETER, SimulatedAnalyzer
 from edge.model.errors import InputError
 from edge.station.cycle import Equipment
+from edge.station.records import Records
 from edge.station.station import Station
 from edge.station.streams import Stream
 from firmware_bridge.device.simulated import SimulatedBoard
@@ -66,7 +67,7 @@ def station_at(socket, store, *streams):
     instrument = BridgePhotometer(Port(socket.device.path, LineSettings()), Cycle(1, 6), 1, 4)
     instrument.check_every_s = 0.05
     streams = streams or (Stream(Source("main"), calibration("d7806-filter")),)
-    return started(Station("rack-1", store, Equipment(instrument, streams)))
+    return started(Station(Records(store, "rack-1"), Equipment(instrument, streams)))
 
 
 def step_of(station):
@@ -92,11 +93,11 @@ def test_killing_the_pty_in_a_run_loses_that_run_only_and_says_so(socket, store)
             assert socket.device.path != old_path
             eventually(lambda: station.status().ne107 == 0)
             measure(station, "after")
-    before, during, after = store.after(0, 10)
+    before, during, after = store.results.after(0, 10)
     assert [each.validity for each in (before, during, after)] == ["valid", "invalid", "valid"]
     assert (during.sample, during.reasons[0].code, during.values) == ("during", "run-lost", ())
     assert after.values[0].value == pytest.approx(7, abs=0.1)
-    assert store.raw_data(3).measurements[0].absorbance.size == 6
+    assert store.results.raw_data(3).measurements[0].absorbance.size == 6
 
 
 def test_a_silent_device_is_a_status(socket, store, monkeypatch):
@@ -133,14 +134,14 @@ def test_streams_take_turns_each_with_its_own_product(socket, store):
         Stream(Source("bay 3", valve=3), None, interval_s=0.05, problem="No calibration."),
     )
     with station_at(socket, store, *streams) as station:
-        eventually(lambda: store.last_seq() >= 4)
+        eventually(lambda: store.results.last_seq() >= 4)
         eventually(
             lambda: (station.status().ne107, station.status().problem) == (4, "No calibration.")
         )
         with pytest.raises(InputError, match="bay 1, bay 2, bay 3"):
             station.request_measurement("truck")
-    assert [(r.stream, r.product) for r in store.after(0, 4)] == [
+    assert [(r.stream, r.product) for r in store.results.after(0, 4)] == [
         ("bay 1", "B7"),
         ("bay 2", "B10"),
     ] * 2
-    assert len(store.raw_data(2).measurements) == 3
+    assert len(store.results.raw_data(2).measurements) == 3

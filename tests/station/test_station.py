@@ -1,6 +1,7 @@
 import pytest
 
 from edge.model.errors import InputError, InstrumentError, NotReadyError
+from edge.station.records import Records
 from edge.station.station import NotSetUp, Station
 from tests.support.fuels import blend, sample
 from tests.support.peers import eventually
@@ -10,7 +11,7 @@ from tests.support.stations import ScriptedInstrument, measure, started, station
 def test_a_tap_gives_one_stored_result(store):
     with station_on(store) as station:
         measure(station, "  truck\t12 ")
-    (result,) = store.after(0, 10)
+    (result,) = store.results.after(0, 10)
     assert (result.seq, result.station, result.sample) == (1, "rack-1", "truck 12")
     assert result.values[0].value == pytest.approx(5, abs=0.1)
 
@@ -24,14 +25,14 @@ def test_a_second_tap_is_refused_and_not_queued(store):
             station.request_measurement("second")
         instrument.gate.set()
         eventually(lambda: not station.status().measuring)
-    assert [result.sample for result in store.after(0, 10)] == ["first"]
+    assert [result.sample for result in store.results.after(0, 10)] == ["first"]
 
 
 def test_the_schedule_starts_at_once_and_leaves_room_for_taps(store):
     with station_on(store, interval_s=3600) as station:
-        eventually(lambda: store.last_seq() == 1 and not station.status().measuring)
+        eventually(lambda: store.results.last_seq() == 1 and not station.status().measuring)
         measure(station, "extra")
-    assert [result.sample for result in store.after(0, 10)] == ["tank 4", "extra"]
+    assert [result.sample for result in store.results.after(0, 10)] == ["tank 4", "extra"]
 
 
 @pytest.mark.parametrize(
@@ -55,7 +56,7 @@ def test_a_bad_sample_is_no_fault_of_the_instrument(store):
     instrument.next = sample(blend("d7806-filter", 50))
     with station_on(store, instrument) as station:
         measure(station)
-        assert (store.latest(1)[0].validity, station.status().ne107) == ("invalid", 0)
+        assert (store.results.latest(1)[0].validity, station.status().ne107) == ("invalid", 0)
 
 
 @pytest.mark.parametrize("name", ["x" * 101, "bell\x07", "\ud800"])
@@ -65,7 +66,7 @@ def test_an_unusable_name_is_refused_before_measuring(store, name):
 
 
 def test_a_station_that_is_not_set_up_says_why(store):
-    with started(Station("rack-1", store, NotSetUp("No calibration."))) as station:
+    with started(Station(Records(store, "rack-1"), NotSetUp("No calibration."))) as station:
         assert (station.status().ne107, station.status().can_measure) == (1, False)
         with pytest.raises(NotReadyError, match="No calibration"):
             station.request_measurement()

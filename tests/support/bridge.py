@@ -31,7 +31,7 @@ class Wire:
     def __init__(self, instrument, damage=0.0, seed=0, board_type=SimulatedBoard):
         self.world = KnownWorld()
         self.board = board_type(instrument, self.world)
-        self.damage, self.random = damage, random.Random(seed)  # noqa: S311
+        self.damage, self.random = damage, random.Random(seed)
         self.now, self.is_open, self.spoilt = 0.0, False, 0
         self.to_device, self.to_host, self.sent = b"", b"", []
         self.restart()

@@ -15,11 +15,11 @@ class Mosquitto:
         self._broker = None
         self._subscribers = []
 
-    def start(self, acl="topic readwrite #"):
+    def start(self, acl="topic readwrite #\ntopic read $share/#", settings="allow_anonymous true"):
         (self._folder / "acl").write_text(acl + "\n")
         config = self._folder / "mosquitto.conf"
         config.write_text(
-            f"listener {self.port} 127.0.0.1\nallow_anonymous true\nuser {getpass.getuser()}\n"
+            f"listener {self.port} 127.0.0.1\n{settings}\nuser {getpass.getuser()}\n"
             f"acl_file {self._folder / 'acl'}\nlog_type subscribe\n"
         )
         with (self._folder / "log").open("w") as log:
@@ -35,16 +35,22 @@ class Mosquitto:
 
     close = stop
 
-    def subscribe(self, topic):
-        """Returns a function that gives the payloads received so far."""
+    def subscribe(self, topic, line_format="%p", parse=json.loads):
+        """Returns a function that gives the messages received so far."""
         name = f"subscriber-{free_port()}"
         received = self._folder / name
         arguments = ["-h", "127.0.0.1", "-p", str(self.port), "-q", "1", "-i", name, "-t", topic]
+        arguments += ["-F", line_format]
         with received.open("w") as output:
             process = subprocess.Popen([program("mosquitto_sub"), *arguments], stdout=output)
         self._subscribers.append(process)
         eventually(lambda: name in (self._folder / "log").read_text())
-        return lambda: [json.loads(line) for line in received.read_text().split("\n")[:-1]]
+        return lambda: [parse(line) for line in received.read_text().split("\n")[:-1]]
+
+    def publish(self, topic, payload, *flags):
+        data = payload if isinstance(payload, bytes) else json.dumps(payload).encode()
+        arguments = ["-h", "127.0.0.1", "-p", str(self.port), "-q", "1", "-t", topic, "-s", *flags]
+        subprocess.run([program("mosquitto_pub"), *arguments], input=data, check=True)
 
     def _accepts(self):
         with socket.socket() as probe:

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 from edge.instruments.instrument import Instrument, Source, Taken
 from edge.station.cycle import Equipment
+from edge.station.records import Records
 from edge.station.station import Station
 from edge.station.streams import Stream
 from tests.support.fuels import blend, calibration, sample
@@ -38,11 +39,12 @@ def started(service):
         service.stop()
 
 
-def station_on(store, instrument=None, interval_s=None):
-    stream = Stream(Source("main"), calibration("d7806-filter"), interval_s=interval_s)
-    return started(
-        Station("rack-1", store, Equipment(instrument or ScriptedInstrument(), (stream,)))
+def station_on(store, instrument=None, interval_s=None, *, system=None, stale_s=None, **options):
+    stream = Stream(
+        Source("main"), calibration("d7806-filter"), interval_s=interval_s, stale_s=stale_s
     )
+    equipment = Equipment(instrument or ScriptedInstrument(), (stream,))
+    return started(Station(Records(store, "rack-1", system), equipment, **options))
 
 
 def measure(station, name=""):

@@ -8,6 +8,7 @@ from werkzeug.serving import make_server
 
 from edge.instruments.instrument import Source
 from edge.station.cycle import Equipment
+from edge.station.records import Records
 from edge.station.station import Station
 from edge.station.streams import Stream
 from tests.support.commands import running
@@ -65,7 +66,7 @@ def test_a_stream_is_chosen_and_a_measurement_cancelled(page, store):
     instrument = ScriptedInstrument()
     instrument.gate.clear()
     streams = tuple(Stream(Source(name), calibration("d7806-filter")) for name in ("east", "west"))
-    station = Station("rack-1", store, Equipment(instrument, streams))
+    station = Station(Records(store, "rack-1"), Equipment(instrument, streams))
     with started(station), served(station) as url:
         page.goto(url)
         for last_tap in ("Cancel", None):

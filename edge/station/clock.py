@@ -1,0 +1,112 @@
+"""The station's time, and whether to believe it.
+
+A Pi has no clock battery, so after a power cut its time may be anything. The station remembers
+the latest time it has seen. Rules about expiry use `at_least`, which never goes back from there.
+"""
+
+import ctypes
+import time
+from datetime import UTC, datetime
+from functools import cache
+from pathlib import Path
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from edge.store.store import Store
+
+# A time server may step the clock back by this much without its being called wrong.
+TOLERANCE_S = 300.0
+_TIME_ERROR, _TIMEX_BYTES = 5, 512
+
+
+class Memory(Struct, frozen=True):
+    """`offset_s` is what a supervisor's setting adds to a system clock that has no time server."""
+
+    latest_s: float = 0.0
+    offset_s: float = 0.0
+    confirmed_in_boot: str = ""
+
+
+class System:
+    """What the operating system says."""
+
+    def time_s(self) -> float:
+        return time.time()
+
+    def monotonic_s(self) -> float:
+        return time.monotonic()
+
+    def is_synchronised(self) -> bool:
+        adjtimex = getattr(_c_library(), "adjtimex", None)
+        # With a buffer of zeros, the call changes nothing.
+        state = adjtimex(ctypes.create_string_buffer(_TIMEX_BYTES)) if adjtimex else -1
+        return state not in (-1, _TIME_ERROR)
+
+    def boot(self) -> str:
+        """Differs after each start of the machine."""
+        return _boot()
+
+
+class Clock:
+    def __init__(self, store: Store, system: System, *, has_battery: bool = False) -> None:
+        self.system = system
+        self._has_battery = has_battery
+        self._memory = store.memo("clock", Memory, Memory())
+        self._anchor = (-1.0, 0.0)
+
+    def now(self) -> datetime:
+        """As the clock shows it, right or wrong."""
+        return datetime.fromtimestamp(self._shown_s(), UTC)
+
+    def at_least(self) -> datetime:
+        """It is certainly this late, unless the clock was once set too far ahead."""
+        shown_s, floor_s = self._shown_s(), self._floor_s()
+        return datetime.fromtimestamp(floor_s if floor_s - shown_s > TOLERANCE_S else shown_s, UTC)
+
+    def is_behind(self) -> bool:
+        return self._floor_s() - self._shown_s() > TOLERANCE_S
+
+    def is_trusted(self) -> bool:
+        is_confirmed = self._memory.get().confirmed_in_boot == self.system.boot()
+        has_source = self._has_battery or is_confirmed or self.system.is_synchronised()
+        return has_source and not self.is_behind()
+
+    def remember(self) -> None:
+        memory = replace(self._memory.get(), latest_s=max(self._shown_s(), self._floor_s()))
+        if self.system.is_synchronised():
+            memory = replace(memory, offset_s=0.0)
+        self._memory.put(memory)
+
+    def set(self, now: datetime) -> None:
+        """A supervisor's word. It also forgets any later time that the station has seen."""
+        now_s = now.timestamp()
+        self._memory.put(Memory(now_s, now_s - self.system.time_s(), self.system.boot()))
+
+    def _shown_s(self) -> float:
+        offset_s = self._memory.get().offset_s
+        if offset_s and self.system.is_synchronised():
+            offset_s = 0.0
+        return self.system.time_s() + offset_s
+
+    def _floor_s(self) -> float:
+        latest_s, anchor = self._memory.get().latest_s, self._anchor
+        if latest_s != anchor[0]:
+            anchor = self._anchor = (latest_s, self.system.monotonic_s())
+        return latest_s + self.system.monotonic_s() - anchor[1]
+
+
+def stamp(moment: datetime) -> str:
+    """The one spelling of a time in stored records, which sorts as text."""
+    return moment.astimezone(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+@cache
+def _c_library() -> ctypes.CDLL:
+    return ctypes.CDLL(None)
+
+
+@cache
+def _boot() -> str:
+    path = Path("/proc/sys/kernel/random/boot_id")
+    return path.read_text().strip() if path.exists() else "unknown"

@@ -1,0 +1,89 @@
+"""Backing a station's database up, restoring it, and repairing a damaged one."""
+
+import shutil
+from contextlib import closing
+from pathlib import Path
+
+from edge.model.errors import DamageError, InputError, StoreError
+from edge.model.events import Event, Kind
+from edge.station.records import Records
+from edge.store import files, schema
+from edge.store.database import BACKUPS_NAME, DATABASE_NAME, Database
+from edge.store.replacement import replacing
+from edge.store.salvage import salvage
+from edge.store.store import Store
+from edge.store.verification import verify_store
+
+DAMAGED = "damaged"
+
+
+def back_up(database: Database, target: Path) -> None:
+    """While the station goes on measuring."""
+    with database.snapshot() as source:
+        files.copy_to(source, target)
+
+
+def restore(folder: Path, backup: Path, station: str, by: str) -> tuple[Event, Path]:
+    """Gives the audit entry, and where the database that was there has been put."""
+    with replacing(folder, "before-restore") as (workshop, aside):
+        try:
+            _copy_backup(backup, workshop / DATABASE_NAME)
+            with closing(Database(workshop)) as database:
+                return _accept(Records(Store(database), station), backup, by), aside
+        except DamageError as error:
+            raise InputError(
+                f"{backup} is damaged, or is no Rackside database. Nothing was changed. "
+                "Use another backup."
+            ) from error
+
+
+def repair(folder: Path, station: str, by: str) -> Event:
+    """The damaged file is kept."""
+    path = folder / DATABASE_NAME
+    if shutil.disk_usage(folder).free < path.stat().st_size * 2:
+        raise StoreError(
+            f"Repairing {path} needs twice its size in free space. Free some, or copy the folder "
+            "to a larger disk and run `rackside repair` there."
+        )
+    with replacing(folder, DAMAGED) as (workshop, aside), closing(Database(workshop)) as database:
+        records = Records(Store(database), station)
+        kept = salvage(path, _newest_backup(folder), records.store)
+        message = (
+            f"The database was damaged, and has been rebuilt with {kept.results} results. "
+            f"The damaged one is kept as {BACKUPS_NAME}/{aside.name}. "
+            "Check the settings, and replace the memory card."
+        )
+        event = records.audit.record(Kind.REPAIR, by, message, found=kept.saved, lost=kept.lost)
+        records.alarms.happened("database-repaired", message)
+        return event
+
+
+def _copy_backup(backup: Path, target: Path) -> None:
+    if not backup.is_file():
+        raise InputError(f"{backup} is not a file. Give the one that `rackside backup` wrote.")
+    with files.explained(backup), closing(files.connect(backup, read_only=True)) as source:
+        applied = schema.applied(source)
+        if not applied:
+            raise DamageError
+        if applied - set(schema.MIGRATIONS):
+            raise InputError(f"{backup} is from a later version of Rackside. Upgrade Rackside.")
+        files.copy_to(source, target)
+
+
+def _accept(records: Records, backup: Path, by: str) -> Event:
+    if faults := verify_store(records.store).faults:
+        raise InputError(
+            f"{backup} fails its check. {faults[0]} Nothing was changed. Use another backup."
+        )
+    message = (
+        f"The database was restored from {backup.name}, which ends at result "
+        f"{records.store.results.last_seq()}. Check the settings and the calibration."
+    )
+    event = records.audit.record(Kind.RESTORE, by, message)
+    records.alarms.happened("database-restored", message)
+    return event
+
+
+def _newest_backup(folder: Path) -> Path | None:
+    """Of those that `rackside backup` wrote there. Their names sort by date."""
+    return max((folder / BACKUPS_NAME).glob("backup-*.db"), default=None)

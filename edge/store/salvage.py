@@ -1,0 +1,175 @@
+"""Copying what can still be read of a damaged database into a new one."""
+
+import re
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from edge.model.events import Lost
+from edge.model.seals import is_intact, sha256_of
+from edge.store import files, search
+from edge.store.journal import Journal
+from edge.store.results import MeasuredJournal, Raw
+from edge.store.store import Store
+
+PLAIN_TABLES = ("blanks", "documents", "memos", "calibrations", "delivery", "receipts", "commands")
+# Past an unreadable page, rows are tried one by one, then in ever longer strides.
+SINGLE_STEPS = 2000
+LAST_ROWID = 2**40
+PAGE_BYTES = 4096
+_SEAL = re.compile(rb',"digest":"[0-9a-f]{64}"}')
+_RESULT, _EVENT, _CHECK = b'{"sample":"', b'{"station":"', b'"check":{'
+
+
+@dataclass(frozen=True)
+class Salvaged:
+    """`saved` has the SHA-256 of each document as it now is, and "" for one that is gone."""
+
+    lost: tuple[Lost, ...]
+    saved: dict[str, str]
+    results: int
+
+
+def salvage(damaged: Path, backup: Path | None, store: Store) -> Salvaged:
+    """`store` is new and empty. Entries that the damaged file has lost come from the backup."""
+    with store.transaction() as db:
+        with _opened(damaged) as source:
+            _copy_journals(source, db, store)
+            for table in PLAIN_TABLES:
+                _copy(source, db, table)
+            _carry_counters(source, db)
+        _carve_journals(damaged, db, store)
+        if backup:
+            with _opened(backup) as source:
+                _copy_journals(source, db, store)
+                _copy(source, db, "blanks")
+        for journal in (store.results, store.checks):
+            _drop_changed_raw_data(db, journal)
+        _drop_unreadable_memos(db)
+        search.index_unindexed(db)
+        lost = tuple(hole for name in store.journals for hole in _holes(db, store, name))
+        (count,) = db.execute("SELECT count(*) FROM results").fetchone()
+        return Salvaged(lost, _vouched_documents(db, store), count)
+
+
+def _opened(path: Path) -> closing[sqlite3.Connection]:
+    source = files.connect(path, read_only=True)
+    with suppress(sqlite3.DatabaseError):
+        # With this, SQLite reads a file that is shorter than its header says.
+        source.execute("PRAGMA writable_schema = ON")
+    return closing(source)
+
+
+def _copy_journals(source: sqlite3.Connection, db: sqlite3.Connection, store: Store) -> None:
+    for name, journal in store.journals.items():
+        for (document,) in _readable_rows(source, name, "CAST(document AS BLOB)"):
+            _keep_if_intact(db, journal, document)
+    for measured in (store.results, store.checks):
+        _copy(source, db, measured.raw_table)
+
+
+def _carve_journals(damaged: Path, db: sqlite3.Connection, store: Store) -> None:
+    """One ruined page can hide a whole table from SQLite. Its entries are known by their seals."""
+    with damaged.open("rb") as file:
+        while page := file.read(PAGE_BYTES):
+            for seal in _SEAL.finditer(page):
+                start = max(page.rfind(each, 0, seal.start()) for each in (_RESULT, _EVENT))
+                document = page[max(start, 0) : seal.end()]
+                measured = store.checks if _CHECK in document else store.results
+                journal = store.audit if document.startswith(_EVENT) else measured
+                _keep_if_intact(db, journal, document)
+
+
+def _keep_if_intact(db: sqlite3.Connection, journal: Journal[Any], document: object) -> None:
+    if isinstance(document, bytes) and is_intact(document):
+        entry = journal.decoder.decode(document)
+        cells = [entry.seq, *(getattr(entry, column) for column in journal.columns)]
+        db.execute(
+            f"INSERT OR IGNORE INTO {journal.name} VALUES ({'?, ' * len(cells)}?)",
+            [*cells, document.decode()],
+        )
+
+
+def _copy(source: sqlite3.Connection, db: sqlite3.Connection, table: str) -> None:
+    columns = [column[1] for column in db.execute(f"PRAGMA table_info({table})")]
+    insert = f"INSERT INTO {table} VALUES ({', '.join('?' * len(columns))})"
+    for row in _readable_rows(source, table, ", ".join(columns)):
+        with suppress(sqlite3.IntegrityError):
+            db.execute(insert, row)
+
+
+def _readable_rows(source: sqlite3.Connection, table: str, columns: str) -> Iterator[list[Any]]:
+    query = f"SELECT rowid, {columns} FROM {table} WHERE rowid >= ? ORDER BY rowid LIMIT 1"
+    try:
+        source.execute(f"SELECT {columns} FROM {table} LIMIT 0")
+    except sqlite3.DatabaseError:
+        return
+    wanted, failures = 1, 0
+    while wanted < LAST_ROWID:
+        try:
+            row = source.execute(query, [wanted]).fetchone()
+        except sqlite3.DatabaseError:
+            failures += 1
+            wanted += 2 ** (failures // SINGLE_STEPS)
+            continue
+        if row is None:
+            return
+        wanted, failures = max(wanted, row[0]) + 1, 0
+        yield list(row[1:])
+
+
+def _carry_counters(source: sqlite3.Connection, db: sqlite3.Connection) -> None:
+    """A number that was given to a lost entry is not given again."""
+    counters = list(_readable_rows(source, "sqlite_sequence", "name, seq"))
+    for outbox, seq in db.execute("SELECT uplink, sent_through FROM delivery").fetchall():
+        counters.append([outbox.rpartition("/")[2], seq])
+    for name, seq in counters:
+        if isinstance(seq, int) and 0 < seq < LAST_ROWID:
+            raised = "UPDATE sqlite_sequence SET seq = max(seq, ?) WHERE name = ?"
+            if not db.execute(raised, [seq, name]).rowcount:
+                db.execute("INSERT INTO sqlite_sequence VALUES (?, ?)", [name, seq])
+
+
+def _drop_changed_raw_data(db: sqlite3.Connection, journal: MeasuredJournal) -> None:
+    for (seq,) in db.execute(f"SELECT seq FROM {journal.raw_table}").fetchall():
+        result = journal.get(seq)
+        raw = Raw(*db.execute(journal.raw_query, [seq]).fetchone())
+        if result is None or raw.digest() != result.raw:
+            db.execute(f"DELETE FROM {journal.raw_table} WHERE seq = ?", [seq])
+
+
+def _drop_unreadable_memos(db: sqlite3.Connection) -> None:
+    for name, text in db.execute("SELECT name, document FROM memos").fetchall():
+        try:
+            msgspec.json.decode(text)
+        except msgspec.DecodeError:
+            db.execute("DELETE FROM memos WHERE name = ?", [name])
+
+
+def _holes(db: sqlite3.Connection, store: Store, journal: str) -> Iterator[Lost]:
+    expected = 1
+    for (seq,) in db.execute(f"SELECT seq FROM {journal} ORDER BY seq"):
+        if seq > expected:
+            yield Lost(journal, expected, seq - 1)
+        expected = seq + 1
+    if expected <= (last := store.journals[journal].last_seq()):
+        yield Lost(journal, expected, last)
+
+
+def _vouched_documents(db: sqlite3.Connection, store: Store) -> dict[str, str]:
+    """Keep only what the audit log vouches for: a repair must not bless a changed key or limit."""
+    vouched: dict[str, str] = {}
+    for (document,) in db.execute("SELECT document FROM audit ORDER BY seq"):
+        vouched.update(store.audit.decoder.decode(document).saved)
+    kept = dict.fromkeys(vouched, "")
+    for name, text in db.execute("SELECT name, document FROM documents").fetchall():
+        if sha256_of(text.encode()) == vouched.get(name):
+            kept[name] = vouched[name]
+        else:
+            db.execute("DELETE FROM documents WHERE name = ?", [name])
+    return kept

@@ -1,0 +1,1 @@
+"""A read-only Modbus server, for terminal automation and flow computers."""

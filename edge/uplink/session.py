@@ -1,0 +1,139 @@
+"""Rackside's own JSON messages over one connection, fed from the database in order."""
+
+import threading
+import time
+from functools import partial
+
+import msgspec
+from paho.mqtt.client import MQTTMessage
+
+from edge.model.errors import LinkError, NotReadyError
+from edge.model.events import ALARM_KINDS
+from edge.station.station import Station
+from edge.station.status import LinkState, Offline
+from edge.store.journal import Row
+from edge.uplink import topics
+from edge.uplink.commands import Commands
+from edge.uplink.feed import Feed, OutboxFeed
+from edge.uplink.link import FAREWELL_S, Answer, Bell, Link, Will
+
+TICK_S = 1.0
+MOST_RESENDS = 32
+# Alarms and QC go ahead of a backlog of results.
+JOURNALS = ("audit", "checks", "results")
+
+
+class JsonSession:
+    def __init__(
+        self, station: Station, link: Link, bell: Bell, commands: Commands, patience_s: float
+    ) -> None:
+        self._station, self._link, self._bell, self._commands = station, link, bell, commands
+        self._patience_s = patience_s
+        self._topic = partial(topics.topic, station.name)
+        self._will = Will(
+            self._topic(topics.STATUS), msgspec.json.encode(Offline(station.name)), retain=True
+        )
+        self._outgoing = [OutboxFeed(station.outbox, name) for name in JOURNALS]
+        self._resends: list[Feed] = []
+        self._status, self._tick_at = b"", 0.0
+        self._subscription, self._subscription_refusal = 0, ""
+
+    def run(self, stopping: threading.Event) -> None:
+        """Until the link fails or the station stops."""
+        try:
+            self._link.connect(self._will)
+            if self._commands.allowed:
+                topic = self._topic(topics.COMMANDS)
+                self._subscription = self._link.subscribe(topic, with_retained=False)
+            while not stopping.is_set():
+                self._tick()
+                self._send()
+                self._listen(self._tick_at - time.monotonic())
+            self._finish()
+        finally:
+            for feed in self._outgoing:
+                feed.mark(now=True)
+            self._link.close(self._will)
+
+    def _feeds(self) -> list[Feed]:
+        return [*self._resends, *self._outgoing]
+
+    def _tick(self) -> None:
+        """Once a second. Other threads and commands add entries too, without ringing."""
+        is_due = time.monotonic() >= self._tick_at
+        if self._bell.has_rung() or is_due:
+            for feed in self._outgoing:
+                feed.look_again()
+        if not is_due:
+            return
+        self._tick_at = time.monotonic() + TICK_S
+        if any(feed.longest_wait_s() > self._patience_s for feed in self._feeds()):
+            raise LinkError("it has stopped acknowledging")
+        self._report()
+        status = msgspec.json.encode(self._station.status())
+        if status != self._status:
+            self._link.publish(self._topic(topics.STATUS), status, retain=True)
+            self._status = status
+
+    def _report(self) -> None:
+        refusals = [*(feed.refusal for feed in reversed(self._feeds())), self._subscription_refusal]
+        refusal = next(filter(None, refusals), "")
+        problem = refusal and f"The broker is connected, but {refusal}. Check its access rules."
+        self._station.outbox.report_link(LinkState.CONNECTED, problem)
+
+    def _send(self) -> None:
+        # One place stays free for the status.
+        room = max(self._link.window - 1, 1) - sum(feed.in_flight for feed in self._feeds())
+        for feed in self._feeds():
+            before = feed.in_flight
+            feed.send(room, partial(self._publish, feed))
+            room -= feed.in_flight - before
+        for outgoing in self._outgoing:
+            outgoing.mark()
+        self._resends = [feed for feed in self._resends if not feed.is_idle]
+
+    def _publish(self, feed: Feed, row: Row) -> int:
+        leaf = {"results": topics.RESULTS, "checks": topics.QC}.get(feed.journal.name)
+        if leaf is None:
+            is_alarm = feed.journal.decoder.decode(row.document).kind in ALARM_KINDS
+            leaf = topics.ALARMS if is_alarm else topics.AUDIT
+        return self._link.publish(self._topic(leaf), row.document)
+
+    def _listen(self, timeout_s: float) -> None:
+        for event in self._link.events(timeout_s):
+            if isinstance(event, Answer):
+                self._take_answer(event)
+            else:
+                self._take_command(event)
+
+    def _take_answer(self, answer: Answer) -> None:
+        if answer.mid == self._subscription:
+            self._subscription = 0
+            self._subscription_refusal = (
+                answer.refusal and f"it refused commands ({answer.refusal})"
+            )
+        for feed in self._feeds():
+            feed.answer(answer.mid, answer.refusal)
+
+    def _take_command(self, message: MQTTMessage) -> None:
+        reply = self._commands.obey(
+            bytes(message.payload), self._resend, is_retained=message.retain
+        )
+        self._link.acknowledge(message)
+        if reply:
+            self._link.publish(self._topic(topics.REPLIES), msgspec.json.encode(reply))
+
+    def _resend(self, command: topics.Resend) -> None:
+        if len(self._resends) >= MOST_RESENDS:
+            raise NotReadyError("Too many ranges are being sent again. Ask later, with a new id.")
+        journal = self._station.outbox.journals[command.journal]
+        if not journal.rows_after(command.first - 1, 1, command.last):
+            raise NotReadyError("The station holds none of these entries. Look in its backups.")
+        self._resends.append(Feed(journal, command.first - 1, command.last))
+
+    def _finish(self) -> None:
+        """Collect the last acknowledgements, so that a restart does not send those again."""
+        deadline = time.monotonic() + FAREWELL_S
+        while any(feed.in_flight for feed in self._outgoing) and time.monotonic() < deadline:
+            self._bell.has_rung()
+            self._listen(deadline - time.monotonic())

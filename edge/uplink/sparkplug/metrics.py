@@ -1,0 +1,56 @@
+"""A station's status and results as Sparkplug metrics."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from edge.model.results import StoredResult, Validity
+from edge.station.status import Status
+from edge.uplink.sparkplug.payload import DataType, Metric, Quality
+
+
+def station_metrics(status: Status) -> list[Metric]:
+    alarms = " ".join(alarm.code for alarm in status.alarms)
+    return [
+        Metric("Station/NE107", DataType.INT32, int(status.ne107)),
+        Metric("Station/Problem", DataType.STRING, status.problem),
+        Metric("Station/Alarms", DataType.STRING, alarms),
+        Metric("Station/Simulated", DataType.BOOLEAN, status.simulated),
+    ]
+
+
+def folder_of(stream: str) -> str:
+    return f"Streams/{stream or 'main'}/"
+
+
+def result_metrics(
+    result: StoredResult, declared: Iterable[Metric], *, is_stale: bool = False
+) -> list[Metric]:
+    """Of the stream's `declared` values, those that the result lacks become null."""
+    folder = folder_of(result.stream)
+    quality = Quality.GOOD if result.validity is Validity.VALID else Quality.BAD
+    if is_stale and quality is Quality.GOOD:
+        quality = Quality.STALE
+    metrics = {
+        each.name: emptied(each) for each in declared if each.name.startswith(f"{folder}Values/")
+    }
+    for value in result.values:
+        name = f"{folder}Values/{value.name.replace('/', '_')}"
+        rating = Quality.BAD if value.value is None else quality
+        metrics[name] = Metric(name, DataType.DOUBLE, value.value, rating, value.unit)
+    # Some hosts ignore quality, so these two say it themselves.
+    validity = "stale" if is_stale else str(result.validity)
+    verdict = "" if is_stale else str(result.verdict or "")
+    return [
+        Metric(f"{folder}Seq", DataType.INT64, result.seq),
+        Metric(f"{folder}Sample", DataType.STRING, result.sample),
+        Metric(f"{folder}Product", DataType.STRING, result.product),
+        Metric(f"{folder}Calibration", DataType.STRING, result.calibration),
+        Metric(f"{folder}Validity", DataType.STRING, validity),
+        Metric(f"{folder}Reasons", DataType.STRING, " ".join(r.code for r in result.reasons)),
+        Metric(f"{folder}Verdict", DataType.STRING, verdict),
+        *metrics.values(),
+    ]
+
+
+def emptied(metric: Metric) -> Metric:
+    return replace(metric, value=None, quality=Quality.BAD)

@@ -1,0 +1,51 @@
+"""Rackside's MQTT topics, and the payloads of commands."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+RESULTS, QC, ALARMS, AUDIT = "results", "qc", "alarms", "audit"
+STATUS, COMMANDS, REPLIES = "status", "commands", "replies"
+# Alarms are entries of the audit log, with a topic of their own.
+JOURNAL_OF = {RESULTS: "results", QC: "checks", ALARMS: "audit", AUDIT: "audit"}
+MOST_RESENT = 10_000
+
+Seq = Annotated[int, Meta(ge=1, le=2**63 - 1)]
+
+
+class _Command(Struct, frozen=True, kw_only=True, tag_field="command", forbid_unknown_fields=True):
+    id: Annotated[str, Meta(pattern=r"^[A-Za-z0-9_.:-]+$", max_length=64)]
+
+
+class Measure(_Command, frozen=True, kw_only=True, tag="measure"):
+    """Start one measurement."""
+
+    sample: str = ""
+    stream: str = ""
+
+
+class Resend(_Command, frozen=True, kw_only=True, tag="resend"):
+    """Send a range of a journal again, both ends included."""
+
+    journal: Literal["results", "checks", "audit"] = "results"
+    first: Seq
+    last: Seq
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.last - self.first < MOST_RESENT:
+            raise ValueError(f"`first` to `last` must span 1 to {MOST_RESENT} entries")
+
+
+Command = Measure | Resend
+
+
+class Reply(Struct, frozen=True):
+    """`id` is null if the command could not be read."""
+
+    id: str | None
+    accepted: bool
+    message: str
+
+
+def topic(station: str, leaf: str) -> str:
+    return f"rackside/{station}/{leaf}"

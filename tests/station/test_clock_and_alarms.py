@@ -1,0 +1,59 @@
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from edge.model.errors import InputError
+from edge.station.records import Records
+from tests.support.clocks import DAY_S, YEAR_S, Machine
+
+
+def is_about(moment, days_from_now):
+    return abs(moment - datetime.now(UTC) - timedelta(days_from_now)) < timedelta(minutes=1)
+
+
+def test_time_for_the_rules_goes_on_when_the_clock_goes_back(store):
+    machine = Machine()
+    Records(store, "a", machine).clock.remember()
+    machine.wrong_by_s = -YEAR_S
+    clock = Records(store, "a", machine).clock
+    assert (clock.is_behind(), clock.is_trusted()) == (True, False)
+    machine.wait(2 * DAY_S)
+    clock.remember()
+    assert is_about(clock.at_least(), 2)
+    assert is_about(clock.now(), -363)
+
+
+def test_a_supervisors_setting_is_trusted_until_the_next_boot(store):
+    machine = Machine(synchronised=False)
+    machine.wrong_by_s = 9 * YEAR_S
+    records = Records(store, "a", machine)
+    records.clock.remember()
+    assert not records.clock.is_trusted()
+    records.set_clock(datetime.now(UTC), "supervisor")
+    assert (records.clock.is_trusted(), is_about(records.clock.at_least(), 0)) == (True, True)
+    machine.reboot()
+    assert not records.clock.is_trusted()
+    assert Records(store, "a", machine, has_battery=True).clock.is_trusted()
+
+
+def test_a_time_server_is_not_overruled(store):
+    with pytest.raises(InputError, match="time server"):
+        Records(store, "a", Machine()).set_clock(datetime(2020, 1, 1, tzinfo=UTC), "supervisor")
+
+
+def test_an_alarm_stays_until_it_has_both_gone_and_been_acknowledged(store):
+    alarms = Records(store, "a").alarms
+    for _ in range(2):
+        alarms.follow({"lamp": "The lamp is out.", "disk": "The disk is full."})
+    alarms.acknowledge("lamp", "operator")
+    alarms.follow({"lamp": "The lamp is out."})
+    alarms = Records(store, "a").alarms
+    assert {each.code: each.active for each in alarms.listed()} == {"lamp": True, "disk": False}
+    alarms.follow({})
+    alarms.acknowledge("disk", "operator")
+    assert alarms.listed() == ()
+    assert [each.kind for each in store.audit.after(0, 10) if each.subject == "lamp"] == [
+        "alarm",
+        "alarm-acknowledged",
+        "alarm-cleared",
+    ]
