@@ -35,7 +35,7 @@ class JsonSession:
         )
         self._outgoing = [OutboxFeed(station.outbox, name) for name in JOURNALS]
         self._resends: list[Feed] = []
-        self._status, self._tick_at = b"", 0.0
+        self._status, self._status_at, self._tick_at = b"", 0.0, 0.0
         self._subscription, self._subscription_refusal = 0, ""
 
     def run(self, stopping: threading.Event) -> None:
@@ -71,9 +71,10 @@ class JsonSession:
             raise LinkError("it has stopped acknowledging")
         self._report()
         status = msgspec.json.encode(self._station.status())
-        if status != self._status:
+        # A flooded broker may drop a status, which alone shows that the last results are lost.
+        if status != self._status or time.monotonic() - self._status_at > self._patience_s:
             self._link.publish(self._topic(topics.STATUS), status, retain=True)
-            self._status = status
+            self._status, self._status_at = status, time.monotonic()
 
     def _report(self) -> None:
         refusals = [*(feed.refusal for feed in reversed(self._feeds())), self._subscription_refusal]

@@ -9,7 +9,7 @@ from tests.support.stored import fill, store_in
 
 
 @contextmanager
-def fleet(folder, port, stations, results):
+def fleet(folder, port, stations, results, **settings):
     """They all connect at once, each with a backlog. Gives the digest of every result."""
     with ExitStack() as stack:
         members, digests = [], set()
@@ -20,5 +20,5 @@ def fleet(folder, port, stations, results):
             digests |= {each.digest for each in store.results.after(0, results)}
             members.append(Station(Records(store, name), NotSetUp("Simulated.")))
         for station in members:
-            stack.enter_context(publishing(station, port, commands=("resend",)))
+            stack.enter_context(publishing(station, port, commands=("resend",), **settings))
         yield digests

@@ -148,7 +148,9 @@ def test_two_collectors_share_a_fleet(broker, postgres, tmp_path):
     with ExitStack() as stack:
         for name in ("one", "two"):
             stack.enter_context(collecting(postgres.url, broker.port, "--group=hq", "--name", name))
-        sent = stack.enter_context(fleet(tmp_path, broker.port, stations=20, results=100))
+        sent = stack.enter_context(
+            fleet(tmp_path, broker.port, stations=20, results=100, keepalive_s=2)
+        )
         eventually(lambda: query(postgres.url, "SELECT count(*) FROM results") == [(2000,)], 60)
     assert {each["digest"] for each in collected(postgres.url)} == sent
 

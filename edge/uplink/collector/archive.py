@@ -16,8 +16,8 @@ from edge.uplink.topics import JOURNAL_OF
 
 VERSION = 1
 REJECTS_KEPT = 1000
-# Fewer than Mosquitto queues for a client by default, so that a resend does not overflow it.
-MOST_ASKED = 500
+# In one round, of all stations together. Mosquitto drops what is past 1,000 queued for a client.
+MOST_ASKED = 400
 LONGEST_WAIT_S = 3600.0
 
 _TABLES = (
@@ -91,6 +91,9 @@ class Archive:
             execute(self._backend.setup_lock, ())
             execute(f"DELETE FROM wanted WHERE EXISTS ({IS_HELD})", ())
             for station, journal, seq, digest in _due(execute, now, grace_s):
+                asked = sum(each.last - each.first + 1 for each in requests.values())
+                if asked >= MOST_ASKED and (station, journal) not in requests:
+                    break
                 later = requests.get((station, journal))
                 last = later.last if later else seq
                 if last - seq < MOST_ASKED:

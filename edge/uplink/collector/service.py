@@ -21,6 +21,7 @@ from edge.uplink.mqtt import keep_connected, link_to
 
 SESSION_S = 7 * 86_400
 TICK_S = 0.5
+QUIET_BATCH = 5
 
 log = logging.getLogger(__name__)
 
@@ -56,9 +57,10 @@ class Collector:
                 for answer in (each for each in events if isinstance(each, Answer)):
                     if _is_last_subscription(answer, unanswered):
                         on_listening()
-                if time.monotonic() > ask_at:
+                # While messages queue at the broker, more would only be dropped there.
+                if len(events) < QUIET_BATCH and time.monotonic() > ask_at:
                     self._ask_for_gaps(link)
-                    ask_at = time.monotonic() + self._membership.grace_s / 2
+                    ask_at = time.monotonic() + TICK_S
         finally:
             link.close()
 
