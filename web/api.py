@@ -1,18 +1,16 @@
 """The JSON API."""
 
+from urllib.parse import unquote
+
 import msgspec
 from flask import Blueprint, Response, request
 
 from edge.model.errors import InputError
+from edge.station.orders import Request
 from edge.station.station import Station
 
 DEFAULT_LIMIT, MAX_LIMIT = 100, 1000
 MAX_SEQ = 2**63 - 1
-
-
-class MeasureRequest(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
-    sample: str = ""
-    stream: str = ""
 
 
 def api_blueprint(station: Station) -> Blueprint:
@@ -26,12 +24,13 @@ def api_blueprint(station: Station) -> Blueprint:
     def results() -> Response:
         after = _whole_number("after", default=0, lowest=0, highest=MAX_SEQ)
         limit = _whole_number("limit", default=DEFAULT_LIMIT, lowest=1, highest=MAX_LIMIT)
-        return _json({"results": station.results_after(after, limit)})
+        return _json({"results": station.records.store.results.after(after, limit)})
 
     @api.post("/measure")
     def measure() -> tuple[Response, int]:
-        wanted = _measure_request()
-        station.request_measurement(wanted.sample, wanted.stream)
+        station.request(
+            _measure_request(), unquote(request.headers.get("Rackside-Operator", "api"))
+        )
         return _json(station.status()), 202
 
     @api.post("/background")
@@ -58,9 +57,9 @@ def _whole_number(name: str, *, default: int, lowest: int, highest: int) -> int:
     raise InputError(f"`{name}` must be a whole number from {lowest} to {highest}.")
 
 
-def _measure_request() -> MeasureRequest:
+def _measure_request() -> Request:
     try:
-        return msgspec.json.decode(request.get_data() or b"{}", type=MeasureRequest)
+        return msgspec.json.decode(request.get_data() or b"{}", type=Request)
     except (msgspec.DecodeError, UnicodeDecodeError) as error:
         raise InputError(
             f'The request cannot be read ({error}). Send nothing, or JSON: {{"sample": "tank 4"}}.'

@@ -4,7 +4,8 @@ from datetime import datetime
 
 from flask import Blueprint, render_template
 
-from edge.station.station import MAX_SAMPLE_NAME, Station
+from edge.station.names import MAX_NAME
+from edge.station.station import Station
 
 RESULTS_SHOWN = 6
 
@@ -17,8 +18,8 @@ def pages_blueprint(station: Station) -> Blueprint:
         return render_template(
             template,
             status=station.status(),
-            results=station.latest_results(RESULTS_SHOWN),
-            max_sample_name=MAX_SAMPLE_NAME,
+            results=station.records.store.results.latest(RESULTS_SHOWN),
+            max_sample_name=MAX_NAME,
         )
 
     @pages.get("/")

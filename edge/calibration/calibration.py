@@ -5,16 +5,19 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from importlib.metadata import version
 from typing import Any, TypeVar
 
 from msgspec import Struct
 from msgspec.structs import replace
 
+from edge import SOFTWARE
+from edge.calibration.check_cases import CheckCase, cases_of, samples_among
+from edge.calibration.kept_settings import settings_to_keep
 from edge.methods.contract import Fit, FitReport, Method
 from edge.methods.registry import METHODS
 from edge.model.arrays import to_data
-from edge.model.measurements import Sample, Standard
+from edge.model.measurements import Measurement, Sample, Standard
+from edge.model.packing import plain_bytes
 from edge.model.progress import Progress, no_progress
 from edge.model.results import Note, Reason, Result, Validity, Value, suspect, validity_of
 
@@ -24,7 +27,10 @@ Settings = TypeVar("Settings")
 
 
 class Content(Struct, frozen=True, kw_only=True):
-    """Everything that a calibration says. `model` is of its method's `model_type`."""
+    """Everything that a calibration says. `model` is of its method's `model_type`.
+
+    `standards` has a fingerprint of each, so that none can pass as an independent one later.
+    """
 
     method: str
     revision: int = 1
@@ -34,6 +40,9 @@ class Content(Struct, frozen=True, kw_only=True):
     simulated: bool
     model: Any
     report: FitReport
+    settings: dict[str, Any] = {}
+    standards: tuple[str, ...] = ()
+    checks: tuple[CheckCase, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -47,31 +56,30 @@ class Calibration:
     def of(cls, content: Content) -> "Calibration":
         return cls(content, digest(to_data(content)))
 
-    @classmethod
-    def of_fit(cls, method: str, fit: Fit[Any], *, simulated: bool) -> "Calibration":
-        content = Content(
-            method=method,
-            created=datetime.now(UTC).isoformat(timespec="seconds"),
-            software=f"rackside {version('rackside')}",
-            simulated=simulated,
-            model=fit.model,
-            report=fit.report,
-        )
-        return cls.of(content)
-
     def revised(self, model: Any, why: Note) -> "Calibration":
         """The next revision: the same standards and report, with a changed model."""
         old = self.content
         report = replace(old.report, notes=(*old.report.notes, why))
-        fresh = self.of_fit(old.method, Fit(model, report), simulated=old.simulated).content
-        return self.of(replace(fresh, revision=old.revision + 1, revises=self.id))
+        samples = [case.unpacked() for case in old.checks]
+        fresh = new_content(self.method, Fit(model, report), samples)
+        kept = {name: getattr(old, name) for name in ("simulated", "settings", "standards")}
+        return self.of(replace(fresh, revision=old.revision + 1, revises=self.id, **kept))
 
     @property
     def id(self) -> str:
         return f"{self.content.method}-{self.sha256[:ID_DIGITS]}"
 
+    @property
+    def method(self) -> Method[Any, Any]:
+        return METHODS[self.content.method]
+
+    def reported_values(self) -> tuple[Value, ...]:
+        """What its results name, as far as its check cases show."""
+        values = (value for case in self.content.checks for value in case.values)
+        return tuple({each.name: Value.withheld(each.name, each.unit) for each in values}.values())
+
     def overdue(self, now: datetime) -> Reason | None:
-        days = METHODS[self.content.method].recalibrate_days
+        days = self.method.recalibrate_days
         if callable(days):
             days = days(self.content.model)
         if days is None or now - datetime.fromisoformat(self.content.created) <= timedelta(days):
@@ -85,7 +93,7 @@ class Calibration:
     def analyze(self, sample: Sample, more_reasons: Sequence[Reason] = ()) -> Result:
         """Apply the method. This is the one place where an invalid result loses its numbers."""
         content = self.content
-        assessment = METHODS[content.method].evaluate(content.model, sample)
+        assessment = self.method.evaluate(content.model, sample)
         reasons = list(dict.fromkeys([*assessment.reasons, *more_reasons]))
         validity = validity_of(reasons)
         values, notes = tuple(assessment.values), (*assessment.notes, *self._standing_notes())
@@ -119,7 +127,30 @@ def calibrate(
 ) -> Calibration:
     fit = method.fit(standards, settings, progress)
     simulated = any(standard.simulated for standard in standards)
-    return Calibration.of_fit(method.name, fit, simulated=simulated)
+    content = replace(
+        new_content(method, fit, samples_among(method, fit.model, standards)),
+        simulated=simulated,
+        settings=settings_to_keep(settings),
+        standards=tuple(fingerprint(each.measurement) for each in standards),
+    )
+    return Calibration.of(content)
+
+
+def new_content(method: Method[Any, Any], fit: Fit[Any], samples: Sequence[Sample]) -> Content:
+    """`samples` become the check cases."""
+    return Content(
+        method=method.name,
+        created=datetime.now(UTC).isoformat(timespec="milliseconds"),
+        software=SOFTWARE,
+        simulated=False,
+        model=fit.model,
+        report=fit.report,
+        checks=cases_of(method, fit.model, samples),
+    )
+
+
+def fingerprint(measurement: Measurement) -> str:
+    return hashlib.sha256(plain_bytes(measurement)).hexdigest()[:ID_DIGITS]
 
 
 def digest(content_data: object) -> str:

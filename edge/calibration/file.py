@@ -1,9 +1,11 @@
 """The calibration file: one JSON document, data only.
 
-`sha256` is the digest of `content`. It shows damage, not who made the file; `signatures` is
-kept for that.
+`sha256` is the digest of `content`. It shows damage, not who made the file; `signatures`
+does that.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -23,37 +25,59 @@ MAX_BYTES = 32 * 2**20
 COPY_AGAIN = "Copy it again from where it was made, or run `rackside calibrate` again."
 
 
-class _Envelope(Struct, kw_only=True):
+class Envelope(Struct, kw_only=True, forbid_unknown_fields=True):
     format: str = FORMAT
     format_version: int = FORMAT_VERSION
     sha256: str
     signatures: list[Any] = []
     content: dict[str, Any]
 
+    @classmethod
+    def around(cls, calibration: Calibration) -> "Envelope":
+        return cls(sha256=calibration.sha256, content=to_data(calibration.content))
+
+    def as_file(self) -> bytes:
+        return msgspec.json.format(msgspec.json.encode(self), indent=1) + b"\n"
+
 
 def save_calibration(calibration: Calibration, path: Path) -> None:
-    envelope = _Envelope(sha256=calibration.sha256, content=to_data(calibration.content))
-    write_atomically(path, msgspec.json.format(msgspec.json.encode(envelope), indent=1) + b"\n")
+    write_atomically(path, Envelope.around(calibration).as_file())
 
 
 def load_calibration(path: Path) -> Calibration:
-    document = _decode(path, read_limited(path, MAX_BYTES))
+    return calibration_in(path, envelope_in(path, read_limited(path, MAX_BYTES)))
+
+
+def envelope_in(path: object, data: bytes) -> Envelope:
+    """One whose content matches its digest. `path` only names it in errors."""
+    document = _decode(path, data)
     _check_version(path, document.get("format_version"))
-    try:
-        envelope = msgspec.convert(document, _Envelope)
+    with _as_damage(path):
+        envelope = msgspec.convert(document, Envelope)
         if digest(envelope.content) != envelope.sha256:
             raise CalibrationError(
                 f"{path} was changed or damaged after it was made: its checksum does not match. "
                 + COPY_AGAIN
             )
+    return envelope
+
+
+def calibration_in(path: object, envelope: Envelope) -> Calibration:
+    with _as_damage(path):
         content = from_data(envelope.content, Content)
         model = from_data(content.model, _model_type(path, content.method))
-    except (msgspec.ValidationError, RecursionError) as error:
-        raise CalibrationError(f"{path} is damaged ({error}). {COPY_AGAIN}") from error
     return Calibration(replace(content, model=model), envelope.sha256)
 
 
-def _decode(path: Path, data: bytes) -> dict[str, Any]:
+@contextmanager
+def _as_damage(path: object) -> Iterator[None]:
+    try:
+        yield
+    except (msgspec.ValidationError, RecursionError) as error:
+        raise CalibrationError(f"{path} is damaged ({error}). {COPY_AGAIN}") from error
+
+
+def _decode(path: object, data: bytes) -> dict[str, Any]:
     try:
         document = msgspec.json.decode(data.removeprefix(b"\xef\xbb\xbf"))
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
@@ -67,7 +91,7 @@ def _decode(path: Path, data: bytes) -> dict[str, Any]:
     return document
 
 
-def _check_version(path: Path, version: object) -> None:
+def _check_version(path: object, version: object) -> None:
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise CalibrationError(
             f"{path} is in calibration format version {version}, and this Rackside reads up to "
@@ -75,7 +99,7 @@ def _check_version(path: Path, version: object) -> None:
         )
 
 
-def _model_type(path: Path, method: str) -> type[Any]:
+def _model_type(path: object, method: str) -> type[Any]:
     if method not in METHODS:
         raise CalibrationError(
             f"{path} is a calibration for the method {method!r}, and this Rackside has "

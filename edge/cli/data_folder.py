@@ -16,13 +16,14 @@ from edge.station.records import Records
 from edge.station.recovery import repair
 from edge.store import files
 from edge.store.database import DAMAGE_MARK_NAME, Database
-from edge.store.locks import held_alone
+from edge.store.locks import FileLock, held_alone
 from edge.store.store import Store
 
 STATION_LOCK_NAME = "rackside.lock"
 DATA = click.Option(
     ["--data"], type=FILE, metavar="DIR", required=True, help="The station's folder."
 )
+SLOT = click.Option(["--slot"], help="The calibration slot, where there are several.")
 
 
 @contextmanager
@@ -35,6 +36,8 @@ def taken_over(folder: Path) -> Iterator[Store]:
     with files.explained(folder):
         (folder / STATION_LOCK_NAME).touch()
     with held_alone(folder / STATION_LOCK_NAME, busy), closing(_usable(folder)) as database:
+        with suppress(OSError):
+            (folder / STATION_LOCK_NAME).write_text("")
         yield Store(database)
 
 
@@ -45,11 +48,16 @@ def opened(folder: Path) -> Iterator[Records]:
     config = load_config(folder) if (folder / CONFIG_NAME).exists() else None
     with closing(Database(folder)) as database:
         store = Store(database)
-        yield records_on(store, config or StationConfig(name_in(store)))
+        yield Records(store, config or StationConfig(name_in(store)))
 
 
-def records_on(store: Store, config: StationConfig) -> Records:
-    return Records(store, config.station, has_battery=config.clock.battery)
+def running_at(folder: Path) -> str | None:
+    """The address on loopback of the folder's station, if that is running."""
+    path = folder / STATION_LOCK_NAME
+    if not path.is_file():
+        return None
+    with files.explained(folder), closing(FileLock(path)) as lock:
+        return None if lock.take(shared=True) else path.read_text() or None
 
 
 def name_in(store: Store) -> str:

@@ -5,33 +5,31 @@ from pathlib import Path
 import click
 from msgspec.structs import replace
 
-from edge.calibration.calibration import calibrate
-from edge.calibration.file import load_calibration, save_calibration
+from edge.calibration.file import load_calibration
 from edge.cli.broker_flag import BROKER
 from edge.cli.data_folder import taken_over
-from edge.cli.demo_files import DEMOS, STANDARDS
+from edge.cli.demo_files import DEMOS
+from edge.cli.demo_setup import CALIBRATION_NAME, STICK_NAME, commission
 from edge.cli.flags import FILE, NUMBER
-from edge.cli.method_inputs import settings_for, standards_for
-from edge.cli.output import say
 from edge.cli.serve import run_station
 from edge.disk import write_atomically
 from edge.instruments.drivers import SimulatedDriver
-from edge.methods.registry import METHODS
 from edge.model.errors import ConfigError
-from edge.readers.options import DETECT
 from edge.station.config import (
-    CALIBRATION_NAME,
     CONFIG_NAME,
     DEFAULT_WEB_PORT,
     LONGEST_INTERVAL_S,
+    MAIN,
     SHORTEST_INTERVAL_S,
-    StationConfig,
     WebConfig,
     load_config,
     new_station_name,
+    parse_config,
     starting_config,
 )
+from edge.station.records import Records
 from edge.station.uplink_config import ModbusConfig, MqttConfig
+from edge.store.store import Store
 
 DEFAULT_METHOD = "d7806-filter"
 
@@ -70,46 +68,41 @@ def demo(
     Started again on the same folder, it carries on where it stopped.
     """
     with taken_over(data) as store:
-        # The configuration is written last, so a set-up that was cut short starts afresh.
         if not (data / CONFIG_NAME).exists():
-            method = method or DEFAULT_METHOD
-            _calibrate(data, method)
-            name, driver = new_station_name("demo"), DEMOS[method].driver
-            write_atomically(
-                data / CONFIG_NAME, starting_config(name, driver, port, interval, broker)
-            )
+            _set_up(store, method or DEFAULT_METHOD, port, interval, broker)
         config = load_config(data)
-        _check_is_this_demo(data, config, method)
+        _check_is_this_demo(Records(store, config), method)
         config = replace(config, web=WebConfig(port), mqtt=broker, interval_s=interval)
         modbus = ModbusConfig(modbus_port) if modbus_port else None
         run_station(data, replace(config, modbus=modbus), store)
 
 
-def _calibrate(folder: Path, method_name: str) -> None:
-    """By the same steps as a lab: files on disk, the readers, the fit and the calibration file."""
-    target = folder / CALIBRATION_NAME
-    if target.exists() and not load_calibration(target).content.simulated:
+def _set_up(
+    store: Store, method: str, port: int, interval: float | None, broker: MqttConfig | None
+) -> None:
+    """The configuration is written last, so a set-up that was cut short starts afresh."""
+    folder, chosen = store.database.folder, DEMOS[method]
+    more = [f'product = "{chosen.products[0].name}"', f'stick = "{STICK_NAME}"']
+    text = starting_config(new_station_name("demo"), chosen.driver, port, interval, broker, more)
+    records = Records(store, parse_config(folder / CONFIG_NAME, text.decode()))
+    installed, lab_file = records.calibrations.installed(MAIN), folder / CALIBRATION_NAME
+    is_real = lab_file.exists() and not load_calibration(lab_file).content.simulated
+    if is_real or (installed and not installed.simulated):
         raise ConfigError(
             f"{folder} holds a real calibration. Give the demo another --data folder."
         )
-    method = METHODS[method_name]
-    DEMOS[method_name].write_files(folder)
-    files = {flag: folder / name for flag, name in DEMOS[method_name].setting_files.items()}
-    settings = settings_for(method, DETECT, files)
-    table = folder / STANDARDS
-    standards = standards_for(method, settings, table, DETECT).standards
-    save_calibration(calibrate(method, standards, settings), target)
-    say(f"Calibrated {method_name} on {len(standards)} simulated standards, from {table}.")
+    commission(records, method)
+    write_atomically(folder / CONFIG_NAME, text, secret=True)
 
 
-def _check_is_this_demo(folder: Path, config: StationConfig, method: str | None) -> None:
-    if not isinstance(config.instrument, SimulatedDriver):
+def _check_is_this_demo(records: Records, method: str | None) -> None:
+    folder, installed = records.store.database.folder, records.calibrations.installed(MAIN)
+    if not isinstance(records.config.instrument, SimulatedDriver):
         raise ConfigError(
             f"{folder} belongs to a station that is not simulated. "
             "Give the demo another --data folder."
         )
-    running = load_calibration(folder / config.calibration).content.method
-    if method not in (None, running):
+    if installed and method not in (None, installed.method):
         raise ConfigError(
-            f"{folder} holds a demo of {running}. Give another --data folder for {method}."
+            f"{folder} holds a demo of {installed.method}. Give another --data folder for {method}."
         )

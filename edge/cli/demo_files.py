@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from edge.disk import write_atomically
 from edge.instruments import simulated_condensate as condensate
 from edge.instruments.simulated_fuels import BASE_FUELS, GRID_CM1
@@ -19,9 +21,12 @@ from edge.instruments.simulated_spirits import ACID_COLUMN, WAX_COLUMN, Column, 
 from edge.methods.infrared import d7371, d7806_filter
 from edge.methods.infrared.fame_standards import Range
 from edge.methods.spirits.gost_32070 import ACIDS
+from edge.model.checks import Amount, Limit
 from edge.model.chromatograms import Chromatogram, PeakTable
 from edge.model.detectors import FID, FPD, TCD
 from edge.model.measurements import FILTERS_CM1
+from edge.station.materials import Material
+from edge.station.products import Product
 
 SEED = 7806
 LABEL = "# Simulated data: made by `rackside demo`, not measured."
@@ -35,10 +40,13 @@ class Demo:
     """`write_files` puts `STANDARDS` and `SAMPLES`, and what they list, into a folder.
 
     `setting_files` names those of its files that are settings, by the flag that takes each.
+    The first of `products` is the stream's. Their limits are made up.
     """
 
     driver: str
     write_files: Callable[[Path], None]
+    products: tuple[Product, ...]
+    material: Material
     setting_files: Mapping[str, str] = field(default_factory=dict)
 
 
@@ -52,7 +60,7 @@ def _write_infrared(folder: Path, optics: Optics, design: Sequence[Range]) -> No
     levels = sorted({level for range_ in design for level in range_.design_levels_pct})
     standards = [
         [f"{fuel} {level:g}", fuel, f"{level:g}", *absorbances(fuel, level)]
-        for fuel in BASE_FUELS
+        for fuel in (BASE_FUELS if len(optics.diesels) > 1 else optics.diesels)
         for level in levels
     ]
     samples = [[name, *absorbances("high cetane", level)] for name, level in SAMPLES_PCT.items()]
@@ -111,8 +119,21 @@ def _write_table(path: Path, headers: Sequence[str], rows: Iterable[Sequence[str
     write_atomically(path, "\n".join(lines).encode())
 
 
-def _infrared(driver: str, optics: Optics, *design: Range) -> Demo:
-    return Demo(driver, partial(_write_infrared, optics=optics, design=design))
+def _infrared(driver: str, optics: Optics, *design: Range, sigma: float | None = None) -> Demo:
+    blends = {"B7": (6, 8), "B5": (4, 6), "B6-B20": (6, 20)}
+    products = tuple(_product(name, "FAME", *limits) for name, limits in blends.items())
+    write = partial(_write_infrared, optics=optics, design=design)
+    return Demo(driver, write, products, replace(_qc({"FAME": 7.0}), sigma=sigma))
+
+
+def _product(name: str, analyte: str, low: float | None, high: float) -> Product:
+    return Product(name, (Limit(analyte, low, high),))
+
+
+def _qc(known: Mapping[str, float]) -> Material:
+    """On a valve, so that a demo stays in control by itself."""
+    amounts = tuple(Amount(name, value) for name, value in known.items())
+    return Material(name="simulated QC", lot="1", known=amounts, every_hours=24, valve=2)
 
 
 _D7806 = (d7806_filter.LOW, d7806_filter.HIGH)
@@ -129,15 +150,24 @@ DEMOS = {
     "d7806-filter": _infrared("simulated-filter", FILTER_PHOTOMETER, *_D7806),
     "d7371": _infrared("simulated-atr", ATR_SPECTROMETER, d7371.LOW, d7371.MEDIUM, d7371.HIGH),
     "d7806-ftir": _infrared("simulated-transmission", TRANSMISSION_SPECTROMETER, *_D7806),
-    "pls": _infrared("simulated-atr", ATR_SPECTROMETER, d7371.LOW, d7371.MEDIUM),
+    "pls": _infrared("simulated-atr", ATR_SPECTROMETER, d7371.LOW, d7371.MEDIUM, sigma=0.1),
     "ethanol-is": Demo(
-        "simulated-wax-gc", partial(_write_spirits, column=WAX_COLUMN, mixtures=_ALCOHOLS)
+        "simulated-wax-gc",
+        partial(_write_spirits, column=WAX_COLUMN, mixtures=_ALCOHOLS),
+        (_product("spirit", "methanol", None, 500),),
+        _qc({"methanol": 150, "1-propanol": 80, "isoamyl alcohol": 300}),
     ),
     "gost-32070": Demo(
         "simulated-acid-gc",
         partial(_write_spirits, column=ACID_COLUMN, mixtures=_ACIDS | _FURFURAL),
+        (_product("spirit", "furfural", None, 10),),
+        _qc({"acetic acid": 5, "furfural": 5}),
     ),
     "gost-57851": Demo(
-        "simulated-condensate-gc", _write_condensate, {"retention": RETENTION, "blank": BLANK}
+        "simulated-condensate-gc",
+        _write_condensate,
+        (_product("condensate", "hydrogen sulfide", None, 1),),
+        _qc({"propane": 4, "n-butane": 6, "hydrogen sulfide": 0.5}),
+        {"retention": RETENTION, "blank": BLANK},
     ),
 }

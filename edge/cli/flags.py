@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import fields
+from datetime import date
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
@@ -34,7 +35,17 @@ class FiniteNumber(click.ParamType[float]):
         return number
 
 
-NUMBER = FiniteNumber()
+class Date(click.ParamType[date]):
+    name = "YYYY-MM-DD"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> date:
+        try:
+            return date.fromisoformat(str(value))
+        except ValueError:
+            self.fail(f"{value!r} is not a date such as 2026-12-31.", param, ctx)
+
+
+NUMBER, DATE = FiniteNumber(), Date()
 PLAIN_TYPES: Mapping[object, Any] = {float: NUMBER, int: click.INT, str: click.STRING}
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from edge.calibration.calibration import Calibration
+from edge.calibration.calibration import Calibration, new_content
 from edge.calibration.file import save_calibration
 from edge.cli.fit_summary import say_fit
 from edge.cli.flags import FILE, NUMBER, OUTPUT, flags_for, from_flags
@@ -43,7 +43,7 @@ def import_model(table: Path, output: Path, intercept: float | None, **flags: An
         pls.Imported(read.weights, intercepts.pop()),
         **{name: flags[name] for name in ("name", "unit", "decimals", "snv")},
     )
-    calibration = Calibration.of_fit(pls.METHOD.name, fit, simulated=False)
+    calibration = Calibration.of(new_content(pls.METHOD, fit, [pls.made_up_sample(fit.model)]))
     save_calibration(calibration, output)
     say_fit(calibration)
     say()

@@ -7,33 +7,47 @@ from importlib import import_module
 
 import click
 
+from edge import __version__
 from edge.cli.output import ANSWER_IS_NO, COULD_NOT, INTERRUPTED, complain
 from edge.model.errors import CheckFailedError, RacksideError
 
 # Each is loaded when it is asked for, so that `analyze` does not wait for Flask and paho.
+COMMANDS_OF_MODULE = {
+    "analyze": ("analyze",),
+    "backup": ("backup", "repair", "restore"),
+    "bench": ("bench",),
+    "calibrate": ("calibrate",),
+    "catalogues": ("material", "product"),
+    "collect": ("collect",),
+    "control": ("control",),
+    "demo": ("demo",),
+    "drift": ("drift",),
+    "firmware": ("firmware",),
+    "fractions": ("fractions",),
+    "import_model": ("import-model",),
+    "inspect": ("inspect",),
+    "install": ("calibrations", "install", "rollback"),
+    "logs": ("alarms", "audit", "clock"),
+    "measure": ("measure",),
+    "modbus_map": ("modbus-map",),
+    "noise_test": ("noise-test",),
+    "peaks": ("peaks",),
+    "ports": ("ports",),
+    "qc": ("qc", "release", "requalify"),
+    "qualify": ("qualify",),
+    "replay": ("replay", "reprocess"),
+    "schema": ("schema",),
+    "series": ("series",),
+    "serve": ("serve",),
+    "signing": ("keygen", "sign"),
+    "transfer": ("transfer",),
+    "trust": ("revoke", "trust"),
+    "verify": ("verify",),
+}
 COMMAND_MODULES = {
-    "analyze": "edge.cli.analyze",
-    "backup": "edge.cli.backup",
-    "bench": "edge.cli.bench",
-    "calibrate": "edge.cli.calibrate",
-    "collect": "edge.cli.collect",
-    "control": "edge.cli.control",
-    "demo": "edge.cli.demo",
-    "drift": "edge.cli.drift",
-    "firmware": "edge.cli.firmware",
-    "fractions": "edge.cli.fractions",
-    "import-model": "edge.cli.import_model",
-    "inspect": "edge.cli.inspect",
-    "modbus-map": "edge.cli.modbus_map",
-    "noise-test": "edge.cli.noise_test",
-    "peaks": "edge.cli.peaks",
-    "ports": "edge.cli.ports",
-    "repair": "edge.cli.backup",
-    "restore": "edge.cli.backup",
-    "schema": "edge.cli.schema",
-    "serve": "edge.cli.serve",
-    "transfer": "edge.cli.transfer",
-    "verify": "edge.cli.verify",
+    command: f"edge.cli.{module}"
+    for module, commands in COMMANDS_OF_MODULE.items()
+    for command in commands
 }
 
 
@@ -50,7 +64,7 @@ class LazyGroup(click.Group):
 
 
 @click.group(cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="rackside")
+@click.version_option(__version__)
 def rackside() -> None:
     """Turn a fuel analyzer's signal into a result that can be trusted.
 

@@ -8,12 +8,15 @@ from typing import Protocol
 
 import click
 
-from edge.cli.data_folder import DATA, name_in, records_on, taken_over
+from edge.cli.data_folder import DATA, STATION_LOCK_NAME, name_in, taken_over
 from edge.cli.equipment import equipment_for
 from edge.cli.extras import needing_extra
 from edge.cli.output import complain, say
 from edge.disk import write_atomically
+from edge.model.errors import StoreError
 from edge.station.config import CONFIG_NAME, StationConfig, load_config, starting_config
+from edge.station.records import Records
+from edge.station.settings_log import record_settings
 from edge.station.station import Station
 from edge.store.store import Store
 from edge.uplink.mqtt import MqttPublisher
@@ -44,14 +47,18 @@ def run_station(folder: Path, config: StationConfig, store: Store) -> None:
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     uplink = "sparkplug" if config.mqtt and config.mqtt.sparkplug else "mqtt"
-    equipment = equipment_for(folder, config, store)
-    station = Station(records_on(store, config), equipment, config.store, uplink)
+    records = Records(store, config)
+    with suppress(StoreError):
+        record_settings(records, config, CONFIG_NAME)
+    station = Station(records, equipment_for(records), config.store, uplink)
 
     with suppress(KeyboardInterrupt), ExitStack() as running:
         server = running.enter_context(listening(station, config.web.port))
         for service in (*_uplinks(station, config), station):
             service.start()
             running.callback(service.stop)
+        with suppress(OSError):
+            (folder / STATION_LOCK_NAME).write_text(address_of(server))
         _announce(station, config, folder, address_of(server))
         server.run()
 

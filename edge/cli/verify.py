@@ -40,6 +40,7 @@ def verify(data: Path, head: str | None, as_json: bool) -> int:
 def _findings(folder: Path, head: str | None) -> Findings:
     with opened(folder) as records:
         findings = verify_store(records.store)
+        findings.faults.extend(records.calibrations.faults())
         if head and not holds_digest(records.store, head):
             findings.faults.append(f"No entry has the digest {head}: history was rewritten or cut.")
     return findings

@@ -16,7 +16,11 @@ OnProgress = Callable[[str, float], None]
 
 @dataclass(frozen=True)
 class Source:
-    """One of the station's streams, as far as an instrument has to know it."""
+    """One of the station's streams, as far as an instrument has to know it.
+
+    `holds` is for simulated instruments, which have no bottle: what the operator would pour in.
+    With `is_blend` it is only what the blender aims at.
+    """
 
     name: str
     valve: int = 1
@@ -24,14 +28,19 @@ class Source:
     files: str = "*"
     signal: Literal["spectrum", "chromatogram"] = "spectrum"
     joins_channels: bool = False
+    holds: tuple[tuple[str, float], ...] = ()
+    is_blend: bool = False
 
 
 @dataclass(frozen=True)
 class Site:
-    """`is_stored` says whether a result with that receipt has been committed."""
+    """`sources` gives the streams that can be judged now, which an install may change.
+
+    `is_stored` says whether a result with that receipt has been committed.
+    """
 
     folder: Path
-    sources: Sequence[Source]
+    sources: Callable[[], Sequence[Source]]
     is_stored: Callable[[str], bool]
 
 

@@ -3,7 +3,7 @@
 import re
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from msgspec.structs import replace
@@ -90,7 +90,11 @@ class Blocks:
 
 class PrintingAnalyzer(Instrument):
     def __init__(
-        self, port: Port, dialogue: Dialogue, layout: Layout, sources: Sequence[Source]
+        self,
+        port: Port,
+        dialogue: Dialogue,
+        layout: Layout,
+        sources: Callable[[], Sequence[Source]],
     ) -> None:
         self._port, self._dialogue, self._layout, self._sources = port, dialogue, layout, sources
         self.takes_requests = dialogue.request is not None
@@ -112,12 +116,14 @@ class PrintingAnalyzer(Instrument):
         return Health()
 
     def waiting(self) -> Source | None:
+        if not self._sources():
+            self._blocks.ready.clear()
         if not self._blocks.ready:
             return None
         try:
             return self._source_of(self._read(self._blocks.ready[0]))
         except RunLostError:
-            return self._sources[0]
+            return self._sources()[0]
 
     def measure(self, source: Source, on_progress: OnProgress) -> Taken:
         if self._dialogue.request is None:
@@ -127,7 +133,7 @@ class PrintingAnalyzer(Instrument):
             request = self._dialogue.request.replace("{valve}", str(source.valve))
             reports = [self._ask(request, on_progress) for _ in range(source.replicates)]
         for report in reports:
-            if report.stream and self._source_of(report) != source:
+            if report.stream and self._source_of(report).name != source.name:
                 raise RunLostError(f"The analyzer reported its stream {report.stream!r} instead.")
         measurements = tuple(each for report in reports for each in report.sample.measurements)
         reasons = tuple(reason for report in reports for reason in report.reasons)
@@ -191,9 +197,9 @@ class PrintingAnalyzer(Instrument):
             raise RunLostError(f"The analyzer's report cannot be read. {error}") from error
 
     def _source_of(self, report: Report) -> Source:
-        if not report.stream and len(self._sources) > 1:
+        if not report.stream and len(self._sources()) > 1:
             raise RunLostError("The report names no stream. Give a pattern a `stream` group.")
-        for source in self._sources:
+        for source in self._sources():
             if key_of(report.stream) in ("", key_of(source.name), str(source.valve)):
                 return source
         raise RunLostError(f"The analyzer's stream {report.stream!r} is not set up. Add it.")

@@ -28,11 +28,11 @@ FULL_SCALES: dict[str, float] = {TCD: 4e3, FID: 6e4, FPD: condensate.FPD_CEILING
 class Direct(Instrument):
     simulated = True
 
-    def __init__(self, next_sample: Callable[[], Sample]) -> None:
+    def __init__(self, next_sample: Callable[[Source], Sample]) -> None:
         self._next_sample = next_sample
 
     def measure(self, source: Source, on_progress: OnProgress) -> Taken:
-        return Taken(self._next_sample())
+        return Taken(self._next_sample(source))
 
 
 class FuelWorld(World):
@@ -41,12 +41,13 @@ class FuelWorld(World):
     def __init__(self, analyzer: SimulatedAnalyzer) -> None:
         self._analyzer = analyzer
         self.sample: Sample | None = None
+        self.source: Source | None = None
         self._absorbances: list[float] = []
 
     def fill(self, stream: int) -> None:
         self._absorbances = [0.0] * protocol.FILTERS
         if stream != protocol.AIR:
-            self.sample = self.sample or self._analyzer.measure()
+            self.sample = self.sample or self._analyzer.measure(self.source)
             (reading,) = self.sample.measurements
             if isinstance(reading, FilterReading):
                 self._absorbances = reading.absorbance.tolist()
@@ -91,7 +92,7 @@ class SimulatedPhotometer(BridgePhotometer):
         super().__init__(Port(self._device.path, LineSettings()), CYCLE, PURGE_S, CHOPPER_CYCLES)
 
     def measure(self, source: Source, on_progress: OnProgress) -> Taken:
-        self._world.sample = None
+        self._world.sample, self._world.source = None, source
         return _named(super().measure(source, on_progress), self._world.name())
 
     def close(self) -> None:
@@ -103,13 +104,14 @@ class SimulatedProcessGc(BridgeGc):
     simulated = True
 
     def __init__(self, gc: condensate.SimulatedCondensateGc) -> None:
-        self._world = CondensateWorld(gc)
+        self._gc, self._world = gc, CondensateWorld(gc)
         self._device = PtyDevice(SimulatedBoard(protocol.CHROMATOGRAPH, self._world))
         program = Program(FULL_SCALES, condensate.RUN_S, condensate.RATE_HZ, takes_blanks=True)
         super().__init__(Port(self._device.path, LineSettings()), CYCLE, program)
 
     def measure(self, source: Source, on_progress: OnProgress) -> Taken:
-        self._world.composition = {}
+        is_known = source.holds and not source.is_blend
+        self._world.composition = self._gc.composition_of(dict(source.holds)) if is_known else {}
         return _named(super().measure(source, on_progress), "simulated condensate")
 
     def close(self) -> None:

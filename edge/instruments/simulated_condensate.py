@@ -20,6 +20,7 @@ MOST_SHIFT_S, SIZE_SPREAD = 1.5, 0.01
 FID_AREA_PER_CARBON, FID_LOSS_PER_C = 1500.0, 1e-4
 FPD_POWER, FPD_AREA, FPD_CEILING = 1.8, 3e5, 6e4
 ALKANE_SHARE, HUMP_SHARE, ISOMERS = 0.35, 0.25, 6
+WHOLE_MIXTURE_PCT = 50.0
 BACKFLUSH = Elution(800, 8.0, 4.0)
 # Time, and area for 1 mol %.
 TCD_PEAKS = {
@@ -80,6 +81,15 @@ class SimulatedCondensateGc:
         amounts = {name: pct * self._random.uniform(0.9, 1.1) for name, pct in USUAL_SAMPLE.items()}
         total = sum(amounts.values())
         return {name: 100 * amount / total for name, amount in amounts.items()}
+
+    def composition_of(self, certified: Mapping[str, float]) -> dict[str, float]:
+        """A few certified components stand in an ordinary condensate; a whole mixture, alone."""
+        known = {k: v for k, v in certified.items() if k in COMPONENTS or k in USUAL_SAMPLE}
+        if sum(known.values()) > WHOLE_MIXTURE_PCT:
+            return known
+        rest = {name: pct for name, pct in self.next_composition().items() if name not in known}
+        scale = (100 - sum(known.values())) / sum(rest.values())
+        return known | {name: scale * pct for name, pct in rest.items()}
 
     def inject(self, mole_pct: Mapping[str, float], size: float = 1.0) -> Run:
         """Names are those of components, or of fractions such as "C7"."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edge.instruments.instrument import Source
 from edge.instruments.simulated_fuels import BASE_FUELS, GRID_CM1, blend_absorbance
 from edge.model.measurements import (
     FILTERS_CM1,
@@ -32,10 +33,12 @@ class Optics:
     path_share: float
     noise: float
     has_filters: bool = False
+    diesels: tuple[str, ...] = DIESELS
 
 
 FILTER_PHOTOMETER = Optics(path_share=1.0, noise=3e-4, has_filters=True)
-TRANSMISSION_SPECTROMETER = Optics(path_share=1.0, noise=3e-4)
+# One band's area cannot tell FAME from a change of base fuel, so its site has one diesel.
+TRANSMISSION_SPECTROMETER = Optics(path_share=1.0, noise=3e-4, diesels=DIESELS[:1])
 ATR_SPECTROMETER = Optics(path_share=0.08, noise=1e-4)
 
 
@@ -50,14 +53,17 @@ class SimulatedAnalyzer:
         self._random = np.random.default_rng(seed)
         self._drift = self._random.standard_normal(3)
 
-    def measure(self) -> Sample:
+    def measure(self, source: Source | None = None) -> Sample:
         fame_pct = self._fame_pct
+        asked_pct = source.holds[0][1] if source and source.holds else None
+        if source and asked_pct is not None and not source.is_blend:
+            fame_pct = asked_pct
         if fame_pct is None:
-            nominal_pct = float(self._random.choice(USUAL_BLENDS_PCT))
+            nominal_pct = abs(asked_pct or float(self._random.choice(USUAL_BLENDS_PCT)))
             fame_pct = round(
                 self._random.normal(nominal_pct, BLENDING_ERROR_SHARE * nominal_pct), 2
             )
-        fuel = str(self._random.choice(DIESELS))
+        fuel = str(self._random.choice(self._optics.diesels))
         measurement = self.measure_blend(fuel, fame_pct, drift_memory=DRIFT_MEMORY)
         conditions = Conditions(temperature_c=round(self._random.normal(ROOM_C, ROOM_SPREAD_C), 1))
         return Sample(f"simulated {fame_pct:.2f} % blend", (measurement,), conditions, True)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edge.instruments.instrument import Source
 from edge.instruments.simulated_trace import Elution, peak
 from edge.model.chromatograms import Chromatogram
 from edge.model.measurements import Sample
@@ -78,11 +79,13 @@ class SimulatedSpiritsGc:
         self._column = column
         self._random = np.random.default_rng(seed)
 
-    def measure(self) -> Sample:
+    def measure(self, source: Source | None = None) -> Sample:
         amounts = {
             name: compound.usual * self._random.uniform(0.7, 1.3)
             for name, compound in self._column.compounds.items()
         }
+        if source and source.holds and not source.is_blend:
+            amounts = {name: value for name, value in source.holds if name in amounts}
         injections = (self.inject(amounts), self.inject(amounts))
         return Sample("simulated spirit", injections, simulated=True)
 

@@ -59,9 +59,10 @@ class WatchedFolder(Instrument):
         self._stuck: dict[Path, Stamp] = {}
         self._current: _Current | None = None
         self._set_aside = ""
+        self._sources = site.sources()
 
     def check(self) -> Health:
-        folder = self._watch.folder
+        folder, self._sources = self._watch.folder, self._site.sources()
         try:
             paths = [each for each in folder.iterdir() if self._source_of(each)]
         except OSError as error:
@@ -106,7 +107,7 @@ class WatchedFolder(Instrument):
         is_ours = name in (TAKEN, SET_ASIDE) or (suffix and name.endswith(suffix.casefold()))
         if is_ours or any(fnmatch(name, each) for each in UNFINISHED):
             return None
-        return next((s for s in self._site.sources if fnmatch(name, s.files.casefold())), None)
+        return next((s for s in self._sources if fnmatch(name, s.files.casefold())), None)
 
     def _marker(self, path: Path) -> Path | None:
         return (

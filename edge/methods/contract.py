@@ -1,11 +1,12 @@
 """What a method must provide, and what it hands back. Methods do no I/O and read no clock."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Generic, Literal, TypeVar
 
 from msgspec import Struct
 
+from edge.methods.assurance import Assurance
 from edge.model.measurements import Region, Sample, Standard
 from edge.model.progress import Progress
 from edge.model.quantities import Columns
@@ -93,3 +94,4 @@ class Method(Generic[Settings, Model]):
     signal: Literal["spectrum", "chromatogram"] = "spectrum"
     recalibrate_days: int | Callable[[Model], int] | None = None
     joins_channels: bool = False
+    assurance: Assurance = field(default_factory=Assurance)

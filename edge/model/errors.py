@@ -64,3 +64,7 @@ class NotReadyError(RacksideError):
 
 class CheckFailedError(RacksideError):
     """A check that the method prescribes was carried out, and the answer is no."""
+
+
+class RefusedError(CheckFailedError):
+    """A station will not take a calibration."""

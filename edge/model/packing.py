@@ -18,7 +18,12 @@ class PackingError(ValueError):
 
 
 def pack(record: object) -> bytes:
-    return zlib.compress(msgspec.msgpack.encode(record, enc_hook=_as_bytes), LEVEL)
+    return zlib.compress(plain_bytes(record), LEVEL)
+
+
+def plain_bytes(record: object) -> bytes:
+    """The same on every machine, which deflated bytes need not be."""
+    return msgspec.msgpack.encode(record, enc_hook=_as_bytes)
 
 
 def unpack(data: bytes, record_type: Any) -> Any:

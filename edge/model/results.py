@@ -5,6 +5,8 @@ from enum import StrEnum
 
 from msgspec import Struct
 
+from edge.model.checks import CheckRun, LimitCheck, QcState, Verdict
+
 # The code of a note on what a reader assumed.
 ASSUMED = "assumed"
 
@@ -79,16 +81,12 @@ class Result(Struct, frozen=True, kw_only=True):
     simulated: bool = False
 
 
-class Verdict(StrEnum):
-    PASS = "pass"  # noqa: S105
-    BORDERLINE = "borderline"
-    FAIL = "fail"
-
-
 class StoredResult(Result, frozen=True, kw_only=True):
     """A committed result. Order by `seq`: the clock behind `time` can be wrong.
 
     `raw` is the SHA-256 of its raw data. `previous` and `digest` chain it to the one before.
+    `added_reasons` has the codes that came from the instrument or the station, not the method.
+    `revises` is the `seq` that it is a reprocessing of. `check` is for runs of known materials.
     """
 
     station: str
@@ -101,7 +99,13 @@ class StoredResult(Result, frozen=True, kw_only=True):
     truck: str = ""
     ticket: str = ""
     verdict: Verdict | None = None
+    limits: tuple[LimitCheck, ...] = ()
+    operator: str = ""
+    software: str = ""
+    qc: QcState | None = None
+    added_reasons: tuple[str, ...] = ()
     revises: int | None = None
+    check: CheckRun | None = None
     raw: str = ""
     previous: str = ""
     digest: str = ""

@@ -26,6 +26,7 @@ class Memory(Struct, frozen=True):
     latest_s: float = 0.0
     offset_s: float = 0.0
     confirmed_in_boot: str = ""
+    times_set: int = 0
 
 
 class System:
@@ -53,7 +54,8 @@ class Clock:
         self.system = system
         self._has_battery = has_battery
         self._memory = store.memo("clock", Memory, Memory())
-        self._anchor = (-1.0, 0.0)
+        # The floor is the monotonic clock plus this. It only grows, until the clock is set.
+        self._lead_s, self._seen = 0.0, Memory(times_set=-1)
 
     def now(self) -> datetime:
         """As the clock shows it, right or wrong."""
@@ -77,11 +79,13 @@ class Clock:
         if self.system.is_synchronised():
             memory = replace(memory, offset_s=0.0)
         self._memory.put(memory)
+        self._floor_s()
 
     def set(self, now: datetime) -> None:
         """A supervisor's word. It also forgets any later time that the station has seen."""
-        now_s = now.timestamp()
-        self._memory.put(Memory(now_s, now_s - self.system.time_s(), self.system.boot()))
+        now_s, times_set = now.timestamp(), self._memory.get().times_set + 1
+        self._memory.put(Memory(now_s, now_s - self.system.time_s(), self.system.boot(), times_set))
+        self._floor_s()
 
     def _shown_s(self) -> float:
         offset_s = self._memory.get().offset_s
@@ -90,10 +94,12 @@ class Clock:
         return self.system.time_s() + offset_s
 
     def _floor_s(self) -> float:
-        latest_s, anchor = self._memory.get().latest_s, self._anchor
-        if latest_s != anchor[0]:
-            anchor = self._anchor = (latest_s, self.system.monotonic_s())
-        return latest_s + self.system.monotonic_s() - anchor[1]
+        memory, seen, monotonic_s = self._memory.get(), self._seen, self.system.monotonic_s()
+        if memory != seen:
+            lead_s = memory.latest_s - monotonic_s
+            was_set = memory.times_set != seen.times_set
+            self._lead_s, self._seen = lead_s if was_set else max(lead_s, self._lead_s), memory
+        return monotonic_s + self._lead_s
 
 
 def stamp(moment: datetime) -> str:

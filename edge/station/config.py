@@ -3,6 +3,7 @@
 import re
 import secrets
 import tomllib
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -13,11 +14,12 @@ from edge.disk import read_limited
 from edge.instruments.drivers import Driver
 from edge.model.errors import ConfigError
 from edge.readers.text import decode_text
-from edge.station.uplink_config import ModbusConfig, MqttConfig
+from edge.station.uplink_config import Line, ModbusConfig, MqttConfig
 from edge.store.retention import Room
 
 CONFIG_NAME = "station.toml"
-CALIBRATION_NAME = "calibration.json"
+# The name of the only stream, and of the only calibration slot, unless others are given.
+MAIN = "main"
 MAX_CONFIG_BYTES = 2**20
 MOST_STREAMS = 64
 SHORTEST_INTERVAL_S, LONGEST_INTERVAL_S = 0.05, 31 * 86_400
@@ -34,16 +36,23 @@ class ClockConfig(Struct, frozen=True, forbid_unknown_fields=True):
     battery: bool = False
 
 
+class QualityConfig(Struct, frozen=True, forbid_unknown_fields=True):
+    pseq: Annotated[float, Meta(gt=0, le=100)] | None = None
+    pseq_df: Annotated[int, Meta(ge=1, le=10_000)] | None = None
+
+
+Name = Annotated[str, Meta(pattern=r"^\w[\w. -]{0,63}\Z")]
+ProductName = Annotated[str, Meta(pattern=r"^[^\x00-\x1f]{0,100}\Z")]
 Interval = Annotated[float, Meta(ge=SHORTEST_INTERVAL_S, le=LONGEST_INTERVAL_S)]
 Positive = Annotated[float, Meta(gt=0, le=1e6)]
 
 
 class StreamConfig(Struct, frozen=True, forbid_unknown_fields=True):
-    """Without a calibration or an interval of its own, a stream has the station's."""
+    """Without a product or an interval of its own, a stream has the station's."""
 
-    name: Annotated[str, Meta(pattern=r"^\w[\w. -]{0,63}\Z")]
-    product: Annotated[str, Meta(pattern=r"^[^\x00-\x1f]{0,100}\Z")] = ""
-    calibration: str | None = None
+    name: Name
+    product: ProductName = ""
+    slot: Name = MAIN
     interval_s: Interval | None = None
     stale_s: Interval | None = None
     valve: Annotated[int, Meta(ge=1, le=255)] | None = None
@@ -56,7 +65,7 @@ class StreamConfig(Struct, frozen=True, forbid_unknown_fields=True):
 
 class StationConfig(Struct, frozen=True, forbid_unknown_fields=True):
     station: str
-    calibration: str = CALIBRATION_NAME
+    product: ProductName = ""
     interval_s: Interval | None = None
     stale_s: Interval | None = None
     instrument: Driver | None = None
@@ -66,6 +75,8 @@ class StationConfig(Struct, frozen=True, forbid_unknown_fields=True):
     modbus: ModbusConfig | None = None
     store: Room = Room()
     clock: ClockConfig = ClockConfig()
+    quality: QualityConfig = QualityConfig()
+    stick: Line | None = None
 
     def __post_init__(self) -> None:
         if not STATION_NAME.fullmatch(self.station):
@@ -75,12 +86,23 @@ class StationConfig(Struct, frozen=True, forbid_unknown_fields=True):
 
     @property
     def every_stream(self) -> tuple[StreamConfig, ...]:
-        return self.streams or (StreamConfig("main"),)
+        return self.streams or (StreamConfig(MAIN),)
+
+    def slots(self) -> dict[str, list[str]]:
+        """Each calibration slot, with the names of the streams that use it."""
+        slots: dict[str, list[str]] = {}
+        for stream in self.every_stream:
+            slots.setdefault(stream.slot, []).append(stream.name)
+        return slots
 
 
 def load_config(folder: Path) -> StationConfig:
     path = folder / CONFIG_NAME
     text, _ = decode_text(path, read_limited(path, MAX_CONFIG_BYTES), None)
+    return parse_config(path, text)
+
+
+def parse_config(path: Path, text: str) -> StationConfig:
     try:
         return msgspec.convert(tomllib.loads(text), StationConfig)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -103,15 +125,19 @@ def starting_config(
     port: int = DEFAULT_WEB_PORT,
     interval_s: float | None = None,
     mqtt: MqttConfig | None = None,
+    more: Sequence[str] = (),
 ) -> bytes:
-    """A configuration file to edit. What is not given stands there as a comment."""
+    """A configuration file to edit. What is not given stands there as a comment.
+
+    `more` has further lines for its top.
+    """
     interval = f"interval_s = {interval_s}" if interval_s else "# interval_s = 600"
     instrument = f'[instrument]\ndriver = "{driver or "simulated-filter"}"'
     broker = mqtt or MqttConfig("localhost")
     uplink = f'[mqtt]\nhost = "{broker.host}"\nport = {broker.port_used}'
     sections = [
         f'# The name in this station\'s results and MQTT topics.\nstation = "{station}"',
-        f'# The file that `rackside calibrate` wrote.\ncalibration = "{CALIBRATION_NAME}"',
+        *more,
         f"# Measure by itself this often. Without it, the station waits for a tap.\n{interval}",
         instrument if driver else _commented(instrument),
         f"[web]\nport = {port}",

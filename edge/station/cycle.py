@@ -4,15 +4,15 @@ import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-
-from msgspec import structs
+from dataclasses import dataclass
 
 from edge.instruments.instrument import Health, Instrument, OnProgress, Taken
+from edge.model.checks import Purpose
 from edge.model.errors import CancelledError, DiskFullError, RacksideError, RunLostError, StoreError
 from edge.model.measurements import Sample
 from edge.model.results import StoredResult, invalid
-from edge.station.clock import stamp
+from edge.station.judging import Judged, commit, judge
+from edge.station.orders import Order, material_order
 from edge.station.records import Records
 from edge.station.streams import Stream
 from edge.store.retention import Retention
@@ -26,13 +26,6 @@ class Equipment:
     streams: tuple[Stream, ...]
 
 
-@dataclass(frozen=True)
-class _Unstored:
-    result: StoredResult
-    taken: Taken
-    measured_at: float
-
-
 class Cycle:
     """Whatever fails here becomes `problem` or `health`; nothing is raised."""
 
@@ -41,16 +34,16 @@ class Cycle:
         records: Records,
         equipment: Equipment,
         retention: Retention,
-        on_result: Callable[[], None],
+        on_stored: Callable[[Order], None],
     ) -> None:
         self.health = Health()
         # Why the last measurement or background failed, until one succeeds.
         self.problem = ""
         # Each stream's last `seq` since the start, and when it was measured by the monotonic clock.
         self.measured_at: dict[str, tuple[int, float]] = {}
-        self._records, self._retention, self._on_result = records, retention, on_result
+        self._records, self._retention, self._on_stored = records, retention, on_stored
         self._instrument, self._streams = equipment.instrument, equipment.streams
-        self._unstored: _Unstored | None = None
+        self._unstored: tuple[Judged, float] | None = None
 
     @property
     def holds_a_result(self) -> bool:
@@ -64,33 +57,33 @@ class Cycle:
             self.health = self._instrument.check()
             source = self._instrument.waiting()
         except Exception as error:  # noqa: BLE001 - the station stays up and says so
-            self.health = Health(failure=_cause(error))
+            self.health = Health(failure=cause_of(error))
         if self.health.failure not in ("", was_down):
             log.error(self.health.failure)
         if was_down and not self.health.failure:
             self.problem = ""
-        return next((each for each in self._streams if each.source == source), None)
+        return next((each for each in self._streams if source and each.name == source.name), None)
 
     def take_background(self, on_progress: OnProgress) -> None:
-        with self._reported("The background failed."):
+        with self.reported("The background failed."):
             self._instrument.take_background(on_progress)
 
-    def measure(self, stream: Stream, sample_name: str, on_progress: OnProgress) -> None:
-        with self._reported("The last measurement gave no result."):
+    def measure(self, order: Order, on_progress: OnProgress) -> None:
+        with self.reported("The last measurement gave no result."):
             try:
-                taken = self._instrument.measure(stream.source, on_progress)
+                taken = self._instrument.measure(order.source(self._records), on_progress)
             except RunLostError as error:
                 lost = Sample("", (), simulated=self._instrument.simulated)
                 reason = invalid("run-lost", f"{error} Then measure again.")
-                self._judge(stream, Taken(lost, (reason,)), sample_name)
+                self._judge(order, Taken(lost, (reason,)))
                 self.store()
                 raise
             try:
-                self._judge(stream, taken, sample_name)
+                self._judge(order, taken)
             except StoreError:
                 raise
             except Exception as error:
-                self._instrument.settle(_cause(error))
+                self._instrument.settle(cause_of(error))
                 if not taken.receipt:
                     raise
         self.store()
@@ -98,68 +91,58 @@ class Cycle:
     def store(self) -> None:
         if self._unstored is None:
             return
-        with self._reported("A result is waiting to be stored."):
+        judged, measured_at = self._unstored
+        with self.reported("A result is waiting to be stored."):
             try:
-                self._commit_making_room(self._unstored)
+                self._commit_making_room(judged, measured_at)
             except StoreError:
                 raise
             except Exception as error:
                 # Waiting would not help, and would stop the station for good.
-                self._settle(_cause(error))
+                self._settle(cause_of(error))
                 raise
-            self._on_result()
             self._settle("")
-
-    def _settle(self, refusal: str) -> None:
-        self._unstored = None
-        self._instrument.settle(refusal)
-
-    def _commit_making_room(self, unstored: _Unstored) -> None:
-        try:
-            self._commit(unstored)
-        except DiskFullError:
-            self._retention.make_room_now()
-            self._commit(unstored)
-
-    def _judge(self, stream: Stream, taken: Taken, sample_name: str) -> None:
-        clock = self._records.clock
-        name = sample_name or taken.sample.name or stream.product or stream.name
-        sample = structs.replace(stream.with_conditions(taken.sample), name=name)
-        taken = replace(taken, sample=sample)
-        result = StoredResult(
-            **structs.asdict(stream.judge(taken, clock.at_least())),
-            station=self._records.station,
-            time=stamp(clock.now()),
-            clock_trusted=clock.is_trusted(),
-            stream=stream.name,
-            product=stream.product,
-        )
-        self._unstored = _Unstored(result, taken, time.monotonic())
-
-    def _commit(self, unstored: _Unstored) -> None:
-        records, taken = self._records, unstored.taken
-        with records.store.transaction():
-            stored = records.store.results.add(unstored.result, taken.sample)
-            if taken.receipt:
-                records.store.add_receipt(taken.receipt)
-            records.layouts.extend(stored.stream, stored.method, stored.values)
-            records.clock.remember()
-            self.measured_at[stored.stream] = (stored.seq, unstored.measured_at)
+            self._on_stored(judged.order)
 
     @contextmanager
-    def _reported(self, lead: str) -> Iterator[None]:
+    def reported(self, lead: str) -> Iterator[None]:
         try:
             yield
         except CancelledError:
             pass
         except Exception as error:  # noqa: BLE001 - the station stays up and says so
-            problem = f"{lead} {_cause(error)}"
+            problem = f"{lead} {cause_of(error)}"
             if problem != self.problem:
                 log.error(problem)
             self.problem = problem
         else:
             self.problem = ""
 
+    def _judge(self, order: Order, taken: Taken) -> None:
+        """A sample that has a QC material's name is a run of it, never a load's result."""
+        material = self._records.materials.find(order.request.sample or taken.sample.name)
+        is_qc = material and material.purpose is Purpose.QC and material.slot == order.stream.slot
+        if material and is_qc and order.check is None:
+            order = material_order(self._records, [order.stream], material, order.operator)
+        self._unstored = (judge(self._records, order, taken), time.monotonic())
 
-def _cause(error: Exception) -> str:
+    def _settle(self, refusal: str) -> None:
+        self._unstored = None
+        self._instrument.settle(refusal)
+
+    def _commit_making_room(self, judged: Judged, measured_at: float) -> None:
+        try:
+            self._commit(judged, measured_at)
+        except DiskFullError:
+            self._retention.make_room_now()
+            self._commit(judged, measured_at)
+
+    def _commit(self, judged: Judged, measured_at: float) -> None:
+        with self._records.store.transaction():
+            stored: StoredResult = commit(self._records, judged)
+            if stored.check is None:
+                self.measured_at[stored.stream] = (stored.seq, measured_at)
+
+
+def cause_of(error: Exception) -> str:
     return str(error) if isinstance(error, RacksideError) else f"A fault in Rackside: {error!r}."

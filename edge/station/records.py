@@ -5,25 +5,59 @@ the other's changes at once.
 """
 
 from datetime import datetime
+from pathlib import Path
 
 from edge.model.errors import InputError
 from edge.model.events import Kind
 from edge.station.alarms import Alarms
 from edge.station.audit import Audit
+from edge.station.calibrations import Calibrations
+from edge.station.catalogue import Catalogue
 from edge.station.clock import TOLERANCE_S, Clock, System, stamp
+from edge.station.config import StationConfig
+from edge.station.control import Control
+from edge.station.keyring import Keyring
 from edge.station.layouts import Layouts
+from edge.station.materials import Material, checked_material
+from edge.station.products import Product, checked_product
+from edge.station.qualifications import Qualifications
+from edge.station.series import Sequencer
 from edge.store.store import Store
 
 
 class Records:
-    def __init__(
-        self, store: Store, station: str, system: System | None = None, *, has_battery: bool = False
-    ) -> None:
-        self.store, self.station = store, station
-        self.clock = Clock(store, system or System(), has_battery=has_battery)
-        self.audit = Audit(store, self.clock, station)
-        self.alarms = Alarms(store, self.clock, self.audit)
+    def __init__(self, store: Store, config: StationConfig, system: System | None = None) -> None:
+        self.store, self.config, self.station = store, config, config.station
+        clock = self.clock = Clock(store, system or System(), has_battery=config.clock.battery)
+        audit = self.audit = Audit(store, clock, self.station)
+        self.alarms = Alarms(store, clock, audit)
         self.layouts = Layouts(store)
+        self.keys = Keyring(store, audit)
+        self.calibrations = Calibrations(store, clock, audit, self.alarms, self.keys, self.station)
+        self.qualifications = Qualifications(store, audit)
+        self.products = Catalogue(store, audit, "product", tuple[Product, ...], checked_product)
+        self.materials = Catalogue(store, audit, "material", tuple[Material, ...], checked_material)
+        self.control = Control(store, clock, audit, self.alarms, self.materials)
+        self.series = Sequencer(
+            store, clock, audit, self.calibrations, self.qualifications, config.quality
+        )
+
+    @property
+    def stick(self) -> Path | None:
+        """The folder that the configuration gives in place of a mounted USB stick."""
+        return self.store.database.folder / self.config.stick if self.config.stick else None
+
+    def slot_called(self, name: str | None, method: str | None = None) -> str:
+        """Without a name: the only slot, or else the only one that has this method."""
+        slots = self.config.slots()
+        if name is None and len(slots) > 1:
+            methods = {slot: e.method for slot in slots if (e := self.calibrations.installed(slot))}
+            matching = [slot for slot in slots if methods.get(slot, method) == method]
+        else:
+            matching = [slot for slot in slots if name in (None, slot)]
+        if len(matching) != 1:
+            raise InputError(f"Choose one of the calibration slots: {', '.join(slots)}.")
+        return matching[0]
 
     def set_clock(self, now: datetime, by: str) -> None:
         was = self.clock.now()

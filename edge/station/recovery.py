@@ -6,6 +6,7 @@ from pathlib import Path
 
 from edge.model.errors import DamageError, InputError, StoreError
 from edge.model.events import Event, Kind
+from edge.station.config import StationConfig
 from edge.station.records import Records
 from edge.store import files, schema
 from edge.store.database import BACKUPS_NAME, DATABASE_NAME, Database
@@ -29,7 +30,7 @@ def restore(folder: Path, backup: Path, station: str, by: str) -> tuple[Event, P
         try:
             _copy_backup(backup, workshop / DATABASE_NAME)
             with closing(Database(workshop)) as database:
-                return _accept(Records(Store(database), station), backup, by), aside
+                return _accept(Records(Store(database), StationConfig(station)), backup, by), aside
         except DamageError as error:
             raise InputError(
                 f"{backup} is damaged, or is no Rackside database. Nothing was changed. "
@@ -46,7 +47,7 @@ def repair(folder: Path, station: str, by: str) -> Event:
             "to a larger disk and run `rackside repair` there."
         )
     with replacing(folder, DAMAGED) as (workshop, aside), closing(Database(workshop)) as database:
-        records = Records(Store(database), station)
+        records = Records(Store(database), StationConfig(station))
         kept = salvage(path, _newest_backup(folder), records.store)
         message = (
             f"The database was damaged, and has been rebuilt with {kept.results} results. "
@@ -71,7 +72,7 @@ def _copy_backup(backup: Path, target: Path) -> None:
 
 
 def _accept(records: Records, backup: Path, by: str) -> Event:
-    if faults := verify_store(records.store).faults:
+    if faults := verify_store(records.store).faults or list(records.calibrations.faults()):
         raise InputError(
             f"{backup} fails its check. {faults[0]} Nothing was changed. Use another backup."
         )

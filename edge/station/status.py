@@ -4,6 +4,8 @@ from enum import IntEnum, StrEnum
 
 from msgspec import Struct
 
+from edge.model.checks import Purpose, QcState
+from edge.model.results import Reason
 from edge.station.alarms import Alarm
 from edge.store.journal import Head
 
@@ -39,33 +41,43 @@ class Progress(Struct, frozen=True):
     stream: str | None
     step: str
     share: float
+    purpose: Purpose | None = None
 
 
 class StreamStatus(Struct, frozen=True):
+    """`reasons` are those that its next result will have, whatever the sample."""
+
     name: str
     product: str
     calibration: str | None
     problem: str
+    slot: str
+    qc: QcState
+    qc_due: str | None
+    reasons: tuple[Reason, ...]
 
 
 class Status(Struct, frozen=True, kw_only=True):
+    """`qc` is the worst of the streams'. `heads` has the last entry of each journal."""
+
     station: str
     online: bool = True
     simulated: bool
-    method: str | None
-    calibration: str | None
+    method: str | None = None
+    calibration: str | None = None
     ne107: Ne107
-    problem: str
-    can_measure: bool
+    problem: str = ""
+    can_measure: bool = False
     measuring: bool
     progress: Progress | None
     background_age_min: int | None
-    streams: tuple[StreamStatus, ...]
-    last_seq: int
-    uplink: UplinkStatus
-    clock_trusted: bool
-    alarms: tuple[Alarm, ...]
-    heads: dict[str, Head]
+    streams: tuple[StreamStatus, ...] = ()
+    qc: QcState | None = None
+    last_seq: int = 0
+    uplink: UplinkStatus = UplinkStatus(LinkState.DISCONNECTED, 0, "")
+    clock_trusted: bool = False
+    alarms: tuple[Alarm, ...] = ()
+    heads: dict[str, Head] = {}
 
 
 class Offline(Struct, frozen=True):

@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 POLL_S = 0.005
+# Long enough for a command that is only looking whether the lock is held.
+GLANCE_S = 0.2
 
 
 class FileLock:
@@ -41,7 +43,7 @@ class FileLock:
 def held_alone(path: Path, refusal: Exception) -> Iterator[None]:
     lock = FileLock(path)
     try:
-        if not lock.take():
+        if not lock.take(wait_s=GLANCE_S):
             raise refusal
         yield
     finally:

@@ -85,6 +85,13 @@ class Results(MeasuredJournal):
             search.add(db, stored)
         return stored
 
+    def add_revision(self, result: StoredResult) -> StoredResult:
+        """It shares the raw data of the result that it revises."""
+        with self._database.transaction() as db:
+            stored = self.append(result)
+            search.add(db, stored)
+        return stored
+
     def find(self, query: search.Query, limit: int, before: int = MAX_SEQ) -> list[StoredResult]:
         """Newest first."""
         match = query.match()

@@ -52,3 +52,16 @@ class Store:
             return (
                 db.execute("INSERT OR IGNORE INTO commands VALUES (?)", [command_id]).rowcount > 0
             )
+
+    def calibration_file(self, calibration_id: str) -> bytes | None:
+        query = "SELECT CAST(file AS BLOB) FROM calibrations WHERE id = ?"
+        file: bytes | None = self.database.value(query, [calibration_id])
+        return file
+
+    def calibration_ids(self) -> list[str]:
+        return [each for (each,) in self.database.rows("SELECT id FROM calibrations")]
+
+    def keep_calibration_file(self, calibration_id: str, file: bytes) -> None:
+        """For good: the results that name it can then always be replayed."""
+        with self.transaction() as db:
+            db.execute("REPLACE INTO calibrations VALUES (?, ?)", [calibration_id, file])

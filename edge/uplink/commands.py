@@ -8,6 +8,7 @@ import msgspec
 
 from edge.model.errors import InputError, RacksideError
 from edge.model.events import Kind
+from edge.station.orders import Request
 from edge.station.station import Station
 from edge.uplink.topics import Command, Measure, Reply, Resend
 
@@ -60,7 +61,7 @@ class Commands:
             raise InputError("A command with this id has been heard before. Give each a new one.")
 
     def _measure(self, command: Measure) -> None:
-        self._station.request_measurement(command.sample, command.stream)
+        self._station.request(Request(sample=command.sample, stream=command.stream), REMOTE)
         message = "Started a measurement on a command from the broker."
         self._station.records.audit.record(Kind.COMMAND, REMOTE, message, subject=command.id)
 

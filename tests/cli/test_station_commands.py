@@ -46,15 +46,17 @@ def test_results_outlive_a_kill_and_wait_for_a_broker(tmp_path, broker):
 def test_serve_runs_a_station_from_its_configuration(rackside, tmp_path):
     with running("demo", "--data", tmp_path / "demo", "--port", 0, "--method", "d7371"):
         pass
-    standards = tmp_path / "demo" / "simulated-standards.csv"
-    assert rackside("calibrate", "d7371", standards, "-o", tmp_path / "atr.json").status == 0
-    (tmp_path / "station.toml").write_text(
-        'station = "bay-2"\ncalibration = "atr.json"\ninterval_s = 60\n'
+    data = tmp_path / "bay-2"
+    assert rackside("trust", tmp_path / "demo" / "simulated-lab.pub", "--data", data).status == 0
+    assert rackside("install", tmp_path / "demo" / "calibration.json", "--data", data).status == 0
+    (data / "station.toml").write_text(
+        'station = "bay-2"\ninterval_s = 60\n'
         '[instrument]\ndriver = "simulated-atr"\nfame_pct = 7\nseed = 1\n[web]\nport = 0\n'
     )
-    with running("serve", "--data", tmp_path) as station:
+    with running("serve", "--data", data) as station:
         (result,) = eventually(station.results)
-    assert (result["station"], result["validity"]) == ("bay-2", "valid")
+    assert [each["code"] for each in result["reasons"]] == ["qc-due", "not-qualified"]
+    assert (result["station"], result["validity"]) == ("bay-2", "suspect")
     assert result["values"][0]["value"] == pytest.approx(7, abs=0.1)
 
 
@@ -65,7 +67,7 @@ def test_serve_without_a_calibration_stays_up_and_says_so(tmp_path):
     with running("serve", "--data", tmp_path) as station:
         status = station.get("api/v1/status")
     assert (status["ne107"], status["can_measure"]) == (1, False)
-    assert "calibration.json does not exist" in status["problem"]
+    assert "no calibration" in status["problem"]
 
 
 def test_the_demo_keeps_out_of_folders_that_are_not_its_own(rackside, tmp_path):

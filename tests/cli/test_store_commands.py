@@ -2,9 +2,9 @@ import random
 
 import pytest
 
-from edge.station.records import Records
 from edge.store.database import DATABASE_NAME
 from tests.support.commands import running
+from tests.support.commissioning import records_of
 from tests.support.peers import eventually
 from tests.support.stored import edit, fill, overwrite, store_in
 
@@ -17,7 +17,7 @@ def data(tmp_path):
     with store_in(folder) as store:
         fill(store, 300)
         for code in "abc":
-            Records(store, "rack-1").alarms.happened(code, "Something happened.")
+            records_of(store).alarms.happened(code, "Something happened.")
     (folder / "station.toml").write_text('station = "rack-1"\n[web]\nport = 0')
     return folder
 

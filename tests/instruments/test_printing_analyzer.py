@@ -14,13 +14,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec import convert
 
-from edge.calibration.file import save_calibration
+from edge.calibration.file import load_calibration
 from edge.instruments.drivers import Serial
 from edge.instruments.printing_analyzer import Blocks
-from edge.model.errors import ConfigError, InputError, NotReadyError
+from edge.model.errors import ConfigError, InputError
+from tests.support.commissioning import commissioned, install, records_of
 from tests.support.configured import configured
-from tests.support.fuels import blend, calibration
+from tests.support.fuels import blend
 from tests.support.peers import eventually
+from tests.support.stations import ask
 
 EXAMPLES = Path(__file__).parent.parent.parent / "docs" / "examples"
 FINISHED = r"""
@@ -106,8 +108,14 @@ def test_finished_values_from_two_streams(analyzer, store, tmp_path):
             ("invalid", "run-lost"),
             ("invalid", "run-lost"),
         ]
-        with pytest.raises(NotReadyError, match="by itself"):
-            station.request_measurement()
+        eventually(lambda: not station.status().measuring)
+        ask(station, stream="west", ticket="77")
+        analyzer.say("5,0 %\n2;;7,0 %\n")
+        eventually(lambda: store.results.last_seq() == 7)
+        assert [(r.stream, r.ticket) for r in store.results.after(5, 2)] == [
+            ("east", ""),
+            ("west", "77"),
+        ]
         analyzer.unplug()
         eventually(lambda: analyzer.path in station.status().problem)
     first = store.results.after(0, 1)[0]
@@ -128,12 +136,12 @@ def test_an_analyzers_own_fault_and_its_silence(analyzer, store, tmp_path):
 
 
 def test_absorbances_on_request(analyzer, store, tmp_path):
-    save_calibration(calibration("d7806-filter"), tmp_path / "calibration.json")
+    commissioned(records_of(store))
     answers = [block(5), block(7, 35), block(5).replace("915 cm", "916 cm"), block(5)[:60]]
     with configured(tmp_path, store, analyzer.config(ASKED)) as station:
         analyzer.say(block(20))
         for answer in answers:
-            station.request_measurement()
+            ask(station)
             assert analyzer.heard() == b"M1\r"
             analyzer.say(answer)
             eventually(lambda: not station.status().measuring)
@@ -143,14 +151,14 @@ def test_absorbances_on_request(analyzer, store, tmp_path):
 
 
 def test_a_late_answer_is_not_taken_for_the_next_sample(analyzer, store, tmp_path):
-    save_calibration(calibration("d7806-filter"), tmp_path / "calibration.json")
+    commissioned(records_of(store))
     config = analyzer.config(ASKED.replace("0.5", "20"))
     with configured(tmp_path, store, config) as station:
-        station.request_measurement("first")
+        ask(station, "first")
         analyzer.heard()
         station.cancel()
         eventually(lambda: not station.status().measuring)
-        station.request_measurement("second")
+        ask(station, "second")
         threading.Event().wait(0.2)
         analyzer.say(block(20))
         analyzer.heard()
@@ -162,6 +170,7 @@ def test_a_process_gcs_printed_peak_table(analyzer, store, tmp_path, rackside):
     folder = shutil.copytree(EXAMPLES / "gost-57851", tmp_path / "gc")
     flags = ("--retention", folder / "retention.csv", "-o", tmp_path / "calibration.json")
     rackside("calibrate", "gost-57851", folder / "standards.csv", *flags)
+    install(records_of(store), load_calibration(tmp_path / "calibration.json"))
     rows = [line.split(",") for line in (folder / "mixture-1.csv").read_text().splitlines()[2:]]
     peaks = [f"{channel} {float(rt_s) / 60:.3f} {area}" for channel, rt_s, area in rows]
     report = "\n".join(["Run 1042", *peaks, "C 1.17 0", "Total", ""])

@@ -3,13 +3,13 @@ from pathlib import Path
 
 import pytest
 
-from edge.calibration.file import save_calibration
 from edge.instruments.instrument import Site, Source
 from edge.instruments.watched_folder import Watch, WatchedFolder
 from edge.model.errors import ConfigError, StoreError
 from edge.readers.options import DETECT
+from tests.support.commissioning import commissioned, records_of
 from tests.support.configured import configured
-from tests.support.fuels import blend, calibration, write_spectrum
+from tests.support.fuels import blend, write_spectrum
 from tests.support.peers import eventually
 
 CONFIG = '[instrument]\ndriver = "folder"\npath = "exports"\nsettle_s = 0.1\n'
@@ -17,8 +17,8 @@ EXAMPLES = Path(__file__).parent.parent.parent / "docs" / "examples"
 
 
 @pytest.fixture
-def exports(tmp_path):
-    save_calibration(calibration("d7371"), tmp_path / "calibration.json")
+def exports(tmp_path, store):
+    commissioned(records_of(store), "d7371")
     (tmp_path / "exports").mkdir()
     return tmp_path / "exports"
 
@@ -94,7 +94,7 @@ def test_files_go_to_streams_by_name_and_a_lost_folder_is_a_status(exports, stor
 @pytest.mark.parametrize("done_suffix", [None, ".ok"])
 def test_a_file_is_left_until_it_is_complete(exports, done_suffix):
     now = [0.0]
-    site = Site(exports.parent, [Source("main")], lambda _: False)
+    site = Site(exports.parent, lambda: lambda: [Source("main")], lambda _: False)
     folder = WatchedFolder(Watch(exports, 5, done_suffix, DETECT), site, lambda: now[0])
 
     def is_taken_after(seconds):
@@ -112,12 +112,19 @@ def test_a_file_is_left_until_it_is_complete(exports, done_suffix):
     assert is_taken_after(0)
 
 
+def test_a_condition_that_the_method_would_ignore_stops_its_stream(exports, store, tmp_path):
+    with configured(tmp_path, store, CONFIG + '[[streams]]\nname = "a"\ndensity = 0.7') as station:
+        assert (station.status().ne107, "no use for `density`" in station.status().problem) == (
+            1,
+            True,
+        )
+
+
 @pytest.mark.parametrize(
     ("text", "phrase"),
     [
         ("interval_s = 5\n" + CONFIG, "measures by itself"),
         (CONFIG.replace('"exports"', '"."'), "own folder"),
-        (CONFIG + '[[streams]]\nname = "a"\ndensity = 0.7', "no use for `density`"),
         (CONFIG + '[[streams]]\nname = "a"\n[[streams]]\nname = "A"', "same name"),
     ],
 )

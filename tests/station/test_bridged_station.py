@@ -15,16 +15,16 @@ from edge.instruments.simulated_bench import FuelWorld
 from edge.instruments.simulated_infrared import FILTER_PHOTOMETER, SimulatedAnalyzer
 from edge.model.errors import InputError
 from edge.station.cycle import Equipment
-from edge.station.records import Records
+from edge.station.standing import NO_CALIBRATION
 from edge.station.station import Station
 from edge.station.streams import Stream
 from firmware_bridge.device.simulated import SimulatedBoard
 from firmware_bridge.host import client
 from firmware_bridge.host.pty_device import PtyDevice
 from firmware_bridge.protocol import PHOTOMETER
-from tests.support.fuels import calibration
+from tests.support.commissioning import commissioned, records_of
 from tests.support.peers import eventually
-from tests.support.stations import measure, started
+from tests.support.stations import ask, measure, started
 
 
 class Socket:
@@ -66,8 +66,8 @@ def socket(monkeypatch):
 def station_at(socket, store, *streams):
     instrument = BridgePhotometer(Port(socket.device.path, LineSettings()), Cycle(1, 6), 1, 4)
     instrument.check_every_s = 0.05
-    streams = streams or (Stream(Source("main"), calibration("d7806-filter")),)
-    return started(Station(Records(store, "rack-1"), Equipment(instrument, streams)))
+    streams = streams or (Stream(Source("main")),)
+    return started(Station(commissioned(records_of(store)), Equipment(instrument, streams)))
 
 
 def step_of(station):
@@ -79,7 +79,7 @@ def test_killing_the_pty_in_a_run_loses_that_run_only_and_says_so(socket, store)
     with station_at(socket, store) as station:
         measure(station, "before")
         socket.paused.set()
-        station.request_measurement("during")
+        ask(station, "during")
         eventually(lambda: step_of(station) == "flushing")
         old_path = socket.device.path
         socket.unplug()
@@ -127,19 +127,18 @@ def test_a_background_is_a_function_check_and_can_be_cancelled(socket, store):
 
 
 def test_streams_take_turns_each_with_its_own_product(socket, store):
-    fame = calibration("d7806-filter")
     streams = (
-        Stream(Source("bay 1", valve=1), fame, "B7", interval_s=0.05),
-        Stream(Source("bay 2", valve=2, replicates=3), fame, "B10", interval_s=0.05),
-        Stream(Source("bay 3", valve=3), None, interval_s=0.05, problem="No calibration."),
+        Stream(Source("bay 1", valve=1), product="B7", interval_s=0.05),
+        Stream(Source("bay 2", valve=2, replicates=3), product="B10", interval_s=0.05),
+        Stream(Source("bay 3", valve=3), "empty", interval_s=0.05),
     )
     with station_at(socket, store, *streams) as station:
         eventually(lambda: store.results.last_seq() >= 4)
         eventually(
-            lambda: (station.status().ne107, station.status().problem) == (4, "No calibration.")
+            lambda: (station.status().ne107, station.status().problem) == (4, NO_CALIBRATION)
         )
         with pytest.raises(InputError, match="bay 1, bay 2, bay 3"):
-            station.request_measurement("truck")
+            ask(station, "truck")
     assert [(r.stream, r.product) for r in store.results.after(0, 4)] == [
         ("bay 1", "B7"),
         ("bay 2", "B10"),

@@ -9,7 +9,7 @@ from edge.store.retention import RAW_ALWAYS_KEPT, RESULTS_ALWAYS_KEPT, Room
 from edge.store.search import Query
 from edge.store.verification import verify_store
 from tests.support.peers import eventually
-from tests.support.stations import ScriptedInstrument, measure, station_on
+from tests.support.stations import ScriptedInstrument, ask, measure, station_on
 from tests.support.stored import B5, edit, fill
 
 NOISE = np.random.default_rng(0).random((2, 2000))
@@ -80,7 +80,7 @@ def test_a_result_that_cannot_be_stored_is_held_unseen_until_it_can(store):
         status = station.status()
         assert (status.ne107, status.last_seq, "is full" in status.problem) == (1, 0, True)
         with pytest.raises(NotReadyError, match="is full"):
-            station.request_measurement()
+            ask(station)
         store.database.value("PRAGMA max_page_count = 1000000")
         eventually(lambda: station.status().ne107 != 1)
     assert [each.sample for each in store.results.after(0, 5)] == ["truck 12"]
@@ -91,7 +91,7 @@ def test_a_changed_row_is_never_shown_and_raises_the_status(store, tmp_path):
     edit(tmp_path, "UPDATE results SET document = replace(document, '5.0', '7.0') WHERE seq = 2")
     with station_on(store) as station:
         with pytest.raises(StoreError, match="entry 2"):
-            station.results_after(0, 10)
+            store.results.after(0, 10)
         measure(station)
         assert (station.status().ne107, station.status().last_seq) == (1, 3)
         assert "damaged" in station.status().problem

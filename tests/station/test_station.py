@@ -1,11 +1,11 @@
 import pytest
 
 from edge.model.errors import InputError, InstrumentError, NotReadyError
-from edge.station.records import Records
 from edge.station.station import NotSetUp, Station
+from tests.support.commissioning import records_of
 from tests.support.fuels import blend, sample
 from tests.support.peers import eventually
-from tests.support.stations import ScriptedInstrument, measure, started, station_on
+from tests.support.stations import ScriptedInstrument, ask, measure, started, station_on
 
 
 def test_a_tap_gives_one_stored_result(store):
@@ -20,9 +20,9 @@ def test_a_second_tap_is_refused_and_not_queued(store):
     instrument = ScriptedInstrument()
     instrument.gate.clear()
     with station_on(store, instrument) as station:
-        station.request_measurement("first")
+        ask(station, "first")
         with pytest.raises(NotReadyError, match="under way"):
-            station.request_measurement("second")
+            ask(station, "second")
         instrument.gate.set()
         eventually(lambda: not station.status().measuring)
     assert [result.sample for result in store.results.after(0, 10)] == ["first"]
@@ -62,11 +62,11 @@ def test_a_bad_sample_is_no_fault_of_the_instrument(store):
 @pytest.mark.parametrize("name", ["x" * 101, "bell\x07", "\ud800"])
 def test_an_unusable_name_is_refused_before_measuring(store, name):
     with station_on(store) as station, pytest.raises(InputError, match="100 printable"):
-        station.request_measurement(name)
+        ask(station, name)
 
 
 def test_a_station_that_is_not_set_up_says_why(store):
-    with started(Station(Records(store, "rack-1"), NotSetUp("No calibration."))) as station:
+    with started(Station(records_of(store), NotSetUp("No calibration."))) as station:
         assert (station.status().ne107, station.status().can_measure) == (1, False)
         with pytest.raises(NotReadyError, match="No calibration"):
-            station.request_measurement()
+            ask(station)

@@ -9,6 +9,5 @@ from tests.support.stations import started
 
 def configured(folder, store, text):
     (folder / "station.toml").write_text(f'station = "bay-2"\n{text}')
-    return started(
-        Station(Records(store, "bay-2"), equipment_for(folder, load_config(folder), store))
-    )
+    records = Records(store, load_config(folder))
+    return started(Station(records, equipment_for(records)))

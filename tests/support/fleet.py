@@ -2,9 +2,9 @@
 
 from contextlib import ExitStack, contextmanager
 
-from edge.station.records import Records
 from edge.station.station import NotSetUp, Station
 from tests.support.collectors import publishing
+from tests.support.commissioning import records_of
 from tests.support.stored import fill, store_in
 
 
@@ -18,7 +18,7 @@ def fleet(folder, port, stations, results, **settings):
             store = stack.enter_context(store_in(folder / name))
             fill(store, results, station=name)
             digests |= {each.digest for each in store.results.after(0, results)}
-            members.append(Station(Records(store, name), NotSetUp("Simulated.")))
+            members.append(Station(records_of(store, name=name), NotSetUp("Simulated.")))
         for station in members:
             stack.enter_context(publishing(station, port, commands=("resend",), **settings))
         yield digests

@@ -5,10 +5,11 @@ from contextlib import contextmanager
 
 from edge.instruments.instrument import Instrument, Source, Taken
 from edge.station.cycle import Equipment
-from edge.station.records import Records
+from edge.station.orders import Request
 from edge.station.station import Station
 from edge.station.streams import Stream
-from tests.support.fuels import blend, calibration, sample
+from tests.support.commissioning import commissioned, records_of
+from tests.support.fuels import blend, sample
 from tests.support.peers import eventually
 
 
@@ -40,13 +41,15 @@ def started(service):
 
 
 def station_on(store, instrument=None, interval_s=None, *, system=None, stale_s=None, **options):
-    stream = Stream(
-        Source("main"), calibration("d7806-filter"), interval_s=interval_s, stale_s=stale_s
-    )
+    stream = Stream(Source("main"), interval_s=interval_s, stale_s=stale_s)
     equipment = Equipment(instrument or ScriptedInstrument(), (stream,))
-    return started(Station(Records(store, "rack-1", system), equipment, **options))
+    return started(Station(commissioned(records_of(store, system)), equipment, **options))
 
 
-def measure(station, name=""):
-    station.request_measurement(name)
+def ask(station, name="", **request):
+    station.request(Request(sample=name, **request), "operator")
+
+
+def measure(station, name="", **request):
+    ask(station, name, **request)
     eventually(lambda: not station.status().measuring)

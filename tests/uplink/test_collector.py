@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edge.model.events import Kind
-from edge.station.records import Records
 from edge.uplink.collector.messages import Reject, interpret
 from tests.support.chaos import Chaos
 from tests.support.collectors import collected, collecting, publishing, query
 from tests.support.commands import running
+from tests.support.commissioning import records_of
 from tests.support.fleet import fleet
 from tests.support.peers import eventually, program
 from tests.support.stations import measure, station_on
@@ -73,7 +73,7 @@ def test_numbers_that_come_again_are_not_taken_for_doubles(rackside, broker, tmp
 
     def log_something(text):
         with store_in(folder) as store:
-            Records(store, "rack-1").audit.record(Kind.SETTING, "supervisor", text)
+            records_of(store).audit.record(Kind.SETTING, "supervisor", text)
 
     with collecting(db, broker.port):
         log_something("first")
@@ -100,7 +100,7 @@ def test_a_rewritten_audit_log_shows_at_the_collector(rackside, broker, tmp_path
     with collecting(db, broker.port):
         for text in ("Raised a limit.", "Did nothing."):
             with store_in(folder) as store:
-                audit = Records(store, "rack-1").audit
+                audit = records_of(store).audit
                 audit.record(Kind.SETTING, "supervisor", "Set up.")
                 seq = audit.record(Kind.SETTING, "supervisor", text).seq
             live(folder, broker, db, [])

@@ -9,12 +9,12 @@ import msgspec
 import pytest
 
 from edge.model.errors import LinkError, RacksideError
-from edge.station.records import Records
 from edge.station.uplink_config import MqttConfig
 from edge.uplink.mqtt import try_broker
 from tests.support.certificates import Authority
 from tests.support.clocks import YEAR_S, Machine
 from tests.support.collectors import publishing
+from tests.support.commissioning import records_of
 from tests.support.peers import eventually, program
 from tests.support.relay import Relay
 from tests.support.stations import measure, station_on
@@ -108,7 +108,7 @@ def test_what_a_silent_link_has_swallowed_is_sent_again(store, broker):
 
 
 def test_a_denied_audit_topic_does_not_hold_up_results(store, broker):
-    broker.start(acl=f"topic readwrite {RESULTS}")
+    broker.start(acl=f"topic readwrite {RESULTS}\ntopic readwrite rackside/rack-1/qc")
     with station_on(store) as station, publishing(station, broker.port):
         station.records.alarms.happened("lamp", "The lamp is out.")
         eventually(lambda: "of the audit (Not authorized)" in station.status().uplink.problem)
@@ -201,6 +201,6 @@ def test_a_broker_that_cannot_be_trusted_is_refused_whatever_the_clock(
     store, broker, tmp_path, certificate, settings, said, synchronised
 ):
     start_with_tls(broker, tmp_path, **certificate)
-    clock = Records(store, "a", Machine(synchronised=synchronised)).clock
+    clock = records_of(store, Machine(synchronised=synchronised)).clock
     with pytest.raises(RacksideError, match=said):
         attempt(broker, tmp_path, clock, **settings)

@@ -43,7 +43,7 @@ def test_measuring_is_accepted_once(client, station, instrument):
     assert client.post("/api/v1/measure", json={"sample": "tank 9"}).status_code == 202
     assert client.post("/api/v1/measure").status_code == 409
     instrument.gate.set()
-    assert eventually(lambda: station.latest_results(5))[0].sample == "tank 9"
+    assert eventually(lambda: station.records.store.results.latest(5))[0].sample == "tank 9"
 
 
 @pytest.mark.parametrize(
@@ -67,7 +67,7 @@ def test_a_measurement_shows_its_progress_and_can_be_cancelled(client, instrumen
     instrument.gate.clear()
     assert client.post("/api/v1/measure", json={"stream": "other"}).status_code == 400
     assert client.post("/api/v1/measure", json={"stream": "main"}).status_code == 202
-    progress = {"stream": "main", "step": "measuring", "share": 0.5}
+    progress = {"stream": "main", "step": "measuring", "share": 0.5, "purpose": None}
     eventually(lambda: client.get("/api/v1/status").json["progress"] == progress)
     assert client.post("/api/v1/cancel").status_code == 202
     eventually(lambda: not client.get("/api/v1/status").json["measuring"])

@@ -8,11 +8,10 @@ from werkzeug.serving import make_server
 
 from edge.instruments.instrument import Source
 from edge.station.cycle import Equipment
-from edge.station.records import Records
 from edge.station.station import Station
 from edge.station.streams import Stream
 from tests.support.commands import running
-from tests.support.fuels import calibration
+from tests.support.commissioning import commissioned, records_of
 from tests.support.peers import free_port, program
 from tests.support.stations import ScriptedInstrument, started
 from web.app import create_app
@@ -65,8 +64,8 @@ def test_a_tap_measures_and_a_lost_station_shows_as_lost(page, tmp_path):
 def test_a_stream_is_chosen_and_a_measurement_cancelled(page, store):
     instrument = ScriptedInstrument()
     instrument.gate.clear()
-    streams = tuple(Stream(Source(name), calibration("d7806-filter")) for name in ("east", "west"))
-    station = Station(Records(store, "rack-1"), Equipment(instrument, streams))
+    streams = tuple(Stream(Source(name)) for name in ("east", "west"))
+    station = Station(commissioned(records_of(store)), Equipment(instrument, streams))
     with started(station), served(station) as url:
         page.goto(url)
         for last_tap in ("Cancel", None):

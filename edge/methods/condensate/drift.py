@@ -3,22 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
-from msgspec import Struct
 
+from edge.methods.assurance import Drift
 from edge.methods.condensate.model import Model
 from edge.model.errors import InputError
 
 MOST_CHANGE_PCT = 30.0
 STEADY_RUN = 7
-
-
-class Drift(Struct, frozen=True):
-    """`change_pct` has each calibration's factor against the first's. `alarm` is about the last."""
-
-    channel: str
-    component: str
-    change_pct: tuple[float, ...]
-    alarm: str
 
 
 def drifts(models: Sequence[Model]) -> list[Drift]:

@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Sequence
 from statistics import fmean
 
+from edge.methods.assurance import Assurance
 from edge.methods.condensate import composition
 from edge.methods.condensate.composition import Composition
+from edge.methods.condensate.drift import drifts
 from edge.methods.condensate.fitting import fit
 from edge.methods.condensate.hydrocarbons import Part, single_factors
 from edge.methods.condensate.injection import Injection, read_injection
@@ -115,4 +117,5 @@ METHOD = Method(
     signal="chromatogram",
     recalibrate_days=lambda model: model.rules.check_days,
     joins_channels=True,
+    assurance=Assurance(qc_within_uncertainty=True, drift=drifts),
 )

@@ -11,7 +11,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from edge.methods.contract import Assessment, Fit, FitReport, Method, ModelReport
-from edge.methods.infrared import fame, fame_standards
+from edge.methods.infrared import fame, fame_assurance, fame_standards
 from edge.methods.infrared.fame import reproducibility
 from edge.methods.infrared.fame_standards import Range
 from edge.methods.infrared.range_model import (
@@ -53,6 +53,7 @@ STANDS_UP_TO_PCT = {"low": 10.00, "medium": 31.00, "high": math.inf}
 # 12.7. At or under this, a model hands the sample back to the one below.
 HANDS_BACK_UP_TO_PCT = {"medium": 10.50, "high": 31.00}
 DECIMALS = 2
+BORDERLINE_SHARE_OF_R = 0.59
 
 
 def repeatability(fame_pct: float) -> float:
@@ -65,6 +66,12 @@ def uncertainty(fame_pct: float) -> float:
 
 
 REPORTING = fame.Reporting(DECIMALS, (1, 20), repeatability, uncertainty)
+ASSURANCE = fame_assurance.of_method(
+    REPORTING,
+    REGIONS,
+    fame_assurance.D7371_QUALIFICATION,
+    margin=lambda fame_pct: BORDERLINE_SHARE_OF_R * reproducibility(fame_pct),
+)
 
 
 @dataclass(frozen=True)
@@ -235,4 +242,5 @@ METHOD = Method(
     fit=fit,
     evaluate=evaluate,
     conditions=frozenset({"temperature_c"}),
+    assurance=ASSURANCE,
 )

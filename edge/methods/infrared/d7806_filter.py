@@ -1,5 +1,6 @@
 """ASTM D7806-12, filter photometer: FAME in diesel by regression on six absorbances."""
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
@@ -9,7 +10,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from edge.methods.contract import Assessment, Fit, FitReport, Method, ModelReport
-from edge.methods.infrared import fame, fame_standards
+from edge.methods.infrared import fame, fame_assurance, fame_standards
 from edge.methods.infrared.fame import reproducibility
 from edge.methods.infrared.fame_standards import Range
 from edge.methods.infrared.range_model import Estimate, RangeModel, apply_range, fit_range
@@ -44,6 +45,12 @@ VARIABLES = len(FILTERS_CM1)
 DECIMALS = 1
 REPEATABILITY_PCT = 0.34
 REPORTING = fame.Reporting(DECIMALS, (1, 30), lambda _fame_pct: REPEATABILITY_PCT)
+# A1.5: three standards for each variable, and no rule on their span.
+QUALIFICATION = dataclasses.replace(
+    fame_assurance.D7806_QUALIFICATION, fewest=3 * VARIABLES, span_share=0.0
+)
+# Ruling: with no reproducibility stated, a limit within the repeatability is borderline.
+ASSURANCE = fame_assurance.of_method(REPORTING, (LOW, HIGH), QUALIFICATION, REPORTING.repeatability)
 
 
 @dataclass(frozen=True)
@@ -186,4 +193,5 @@ METHOD = Method(
     fit=fit,
     evaluate=evaluate,
     conditions=frozenset({"temperature_c"}),
+    assurance=ASSURANCE,
 )

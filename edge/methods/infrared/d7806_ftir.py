@@ -10,7 +10,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from edge.methods.contract import Assessment, Fit, FitReport, Method, ModelReport
-from edge.methods.infrared import fame, fame_standards
+from edge.methods.infrared import d7806_filter, fame, fame_assurance, fame_standards
 from edge.methods.infrared.d7806_cell import path_length_mm
 from edge.methods.infrared.fame_standards import Range
 from edge.methods.infrared.range_model import Estimate, FitJob, fit_range, outside_standards
@@ -301,5 +301,12 @@ METHOD = Method(
     evaluate=evaluate,
     conditions=frozenset(
         {"temperature_c", "background_age_h", "ester_molar_mass", "ester_density"}
+    ),
+    # Ruling: the standard gives this instrument no design or qualification of its own.
+    assurance=fame_assurance.of_method(
+        REPORTING,
+        (d7806_filter.LOW, d7806_filter.HIGH),
+        fame_assurance.D7806_QUALIFICATION,
+        REPORTING.repeatability,
     ),
 )

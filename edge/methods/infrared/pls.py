@@ -215,6 +215,13 @@ def imported_model(
     return Fit(model, FitReport((), (Note(UNTESTED.code, message),)))
 
 
+def made_up_sample(model: Model) -> Sample:
+    """For the check case of a model that came without standards."""
+    grid_cm1 = model.window.grid_cm1
+    absorbance = 0.5 + 0.4 * np.sin(np.arange(grid_cm1.size))
+    return Sample("made-up spectrum", (Spectrum(grid_cm1, absorbance),), simulated=True)
+
+
 def _widest_usual_step(grid_cm1: Floats) -> float:
     usual = float(np.median(np.diff(grid_cm1))) if grid_cm1.size > 1 else 0.0
     return min(4 * usual, WIDEST_STEP_IN_A_REGION_CM1)

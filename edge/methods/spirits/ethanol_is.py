@@ -10,6 +10,7 @@ from typing import Annotated, Literal
 
 from msgspec import Struct
 
+from edge.methods.assurance import DAILY_H, Assurance
 from edge.methods.contract import Assessment, Fit, FitReport, Method
 from edge.methods.spirits import response
 from edge.methods.spirits.ethanol_precision import PRECISION, UNIT, report_values
@@ -245,4 +246,5 @@ METHOD = Method(
     conditions=frozenset({"strength_pct", "pentanol_mg_l"}),
     signal="chromatogram",
     recalibrate_days=RECALIBRATE_DAYS,
+    assurance=Assurance(qc_hours=DAILY_H, qc_within_uncertainty=True),
 )

@@ -8,6 +8,7 @@ from typing import Annotated
 
 from msgspec import Struct
 
+from edge.methods.assurance import Assurance
 from edge.methods.contract import Assessment, Fit, FitReport, Method
 from edge.methods.spirits import response
 from edge.methods.spirits.injection import (
@@ -253,4 +254,5 @@ METHOD = Method(
     conditions=frozenset({"strength_pct", "dilution", "blank"}),
     signal="chromatogram",
     recalibrate_days=RECALIBRATE_DAYS,
+    assurance=Assurance(qc_within_uncertainty=True),
 )

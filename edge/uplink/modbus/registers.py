@@ -10,7 +10,8 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from edge.model.results import Validity, Verdict
+from edge.model.checks import Verdict
+from edge.model.results import Validity
 from edge.station.current import Current
 from edge.station.layouts import Analyte
 from edge.station.station import Station

@@ -1,0 +1,96 @@
+"""Commissioning a demo by the same steps as a real station, from the lab's fit to the first QC."""
+
+from contextlib import closing
+from datetime import timedelta
+from pathlib import Path
+
+from edge.calibration.calibration import Calibration, calibrate
+from edge.calibration.file import Envelope
+from edge.calibration.keys import SigningKey
+from edge.calibration.signing import Terms, signed
+from edge.cli.demo_files import DEMOS, STANDARDS, Demo
+from edge.cli.equipment import equipment_for
+from edge.cli.method_inputs import settings_for, standards_for
+from edge.cli.output import say
+from edge.disk import write_atomically
+from edge.methods.registry import METHODS
+from edge.model.checks import Purpose, QcState
+from edge.model.results import Note
+from edge.readers.options import DETECT
+from edge.station.config import MAIN
+from edge.station.cycle import Equipment
+from edge.station.judging import commit, judge
+from edge.station.orders import Request, order_for
+from edge.station.records import Records
+
+BY, LAB = "demo", "simulated-lab"
+CALIBRATION_NAME, STICK_NAME = "calibration.json", "simulated-stick"
+VALIDITY = timedelta(days=3650)
+UPDATE = Note("simulated-update", "The same simulated fit, as a revision to try an update with.")
+# A simulated QC run fails now and then, as a real one does.
+QC_TRIES = 3
+
+
+def commission(records: Records, method_name: str) -> None:
+    """After a set-up that was cut short, it starts afresh."""
+    demo, folder = DEMOS[method_name], records.store.database.folder
+    _install(records, _calibrate(folder, method_name))
+    for product in demo.products:
+        records.products.put(product, BY)
+    records.materials.put(demo.material, BY)
+    equipment = equipment_for(records)
+    if isinstance(equipment, Equipment):
+        with closing(equipment.instrument):
+            if METHODS[method_name].assurance.qualification:
+                _qualify(records, equipment)
+            _run_qc(records, equipment, demo)
+
+
+def _calibrate(folder: Path, method_name: str) -> Calibration:
+    method = METHODS[method_name]
+    DEMOS[method_name].write_files(folder)
+    files = {flag: folder / name for flag, name in DEMOS[method_name].setting_files.items()}
+    settings = settings_for(method, DETECT, files)
+    standards = standards_for(method, settings, folder / STANDARDS, DETECT).standards
+    say(f"Calibrating {method_name} on {len(standards)} simulated standards, in {folder}.")
+    return calibrate(method, standards, settings)
+
+
+def _install(records: Records, calibration: Calibration) -> None:
+    folder, key = records.store.database.folder, SigningKey.generate()
+    private, public = key.files(None)
+    write_atomically(folder / f"{LAB}.key", private, secret=True)
+    write_atomically(folder / f"{LAB}.pub", public)
+    today = records.clock.at_least().date()
+    terms = Terms(LAB, today, today + VALIDITY)
+    update = calibration.revised(calibration.content.model, UPDATE)
+    file, later = (signed(Envelope.around(e), terms, key).as_file() for e in (calibration, update))
+    write_atomically(folder / CALIBRATION_NAME, file)
+    (folder / STICK_NAME).mkdir(exist_ok=True)
+    write_atomically(folder / STICK_NAME / "simulated-update.json", later)
+    records.keys.trust(key.public, LAB, BY)
+    candidate = records.calibrations.review(CALIBRATION_NAME, file)
+    records.calibrations.install(candidate, MAIN, BY, new_method=True)
+
+
+def _qualify(records: Records, equipment: Equipment) -> None:
+    if records.series.current():
+        records.series.close(BY)
+    records.series.start(Purpose.QUALIFICATION, MAIN, BY)
+    for level in records.series.suggested_levels():
+        _run(records, equipment, Request(sample="simulated standard", known=level))
+    records.series.finish_qualification(BY)
+
+
+def _run_qc(records: Records, equipment: Equipment, demo: Demo) -> None:
+    for _ in range(QC_TRIES):
+        _run(records, equipment, Request(material=demo.material.name))
+        standing = records.control.standing(MAIN, records.calibrations.in_use(MAIN))
+        if standing.state is not QcState.DUE:
+            return
+
+
+def _run(records: Records, equipment: Equipment, request: Request) -> None:
+    order = order_for(records, equipment.streams, request, BY)
+    taken = equipment.instrument.measure(order.source(records), lambda _step, _share: None)
+    commit(records, judge(records, order, taken))

@@ -1,0 +1,108 @@
+"""`rackside install`, `rollback` and `calibrations`."""
+
+from pathlib import Path
+
+import click
+
+from edge.cli.comparison_table import say_preview
+from edge.cli.data_folder import DATA, SLOT, opened, user_at_terminal
+from edge.cli.flags import FILE
+from edge.cli.output import say, say_json, say_list, say_table
+from edge.model.errors import InputError, RacksideError
+from edge.station import sticks
+from edge.station.admission import Candidate, check_succession
+from edge.station.names import MAX_REMARK, tidy
+from edge.station.recomputing import preview
+from edge.station.records import Records
+from edge.station.standing import calibration_reasons
+
+
+@click.command(params=[DATA, SLOT])
+@click.argument("path", metavar="CALIBRATION", type=FILE)
+@click.option("--preview", "only_show", is_flag=True, help="Show its effect, and change nothing.")
+@click.option("--change-method", is_flag=True, help="Let it replace one of another method.")
+def install(path: Path, data: Path, slot: str | None, only_show: bool, change_method: bool) -> None:
+    """Check a signed calibration, and put it in use. The station may go on running.
+
+    The exit status is 1 if it is refused.
+    """
+    file, by = sticks.read_calibration(path), user_at_terminal()
+    with opened(data) as records:
+        if only_show:
+            candidate = records.calibrations.review(str(path), file)
+            slot = records.slot_called(slot, candidate.calibration.content.method)
+            check_succession(candidate, records.calibrations.installed(slot), change_method)
+            show_effect(records, candidate, slot)
+            return
+        with records.calibrations.recording_refusal(by):
+            candidate = records.calibrations.review(str(path), file)
+            slot = records.slot_called(slot, candidate.calibration.content.method)
+            records.calibrations.install(candidate, slot, by, new_method=change_method)
+        say(f"Installed {_described(candidate)}.")
+        say_what_is_due(records, slot)
+
+
+@click.command(params=[DATA, SLOT])
+@click.option("--why", default="", help="For the audit log.")
+def rollback(data: Path, slot: str | None, why: str) -> None:
+    """Go back to the calibration that was in use before."""
+    by = user_at_terminal()
+    with opened(data) as records, records.calibrations.recording_refusal(by):
+        slot = records.slot_called(slot)
+        earlier = records.calibrations.roll_back(slot, by, tidy(why, MAX_REMARK))
+        say(f"Rolled back to {earlier.id}, revision {earlier.revision}.")
+        say_what_is_due(records, slot)
+
+
+@click.command(params=[DATA])
+@click.option("--stick", type=FILE, help="Look in this folder.  [default: any USB stick]")
+@click.option("--json", "as_json", is_flag=True, help="Print one object.")
+def calibrations(data: Path, stick: Path | None, as_json: bool) -> None:
+    """List a station's calibrations, the keys that it trusts, and what is on a USB stick."""
+    if stick and not stick.is_dir():
+        raise InputError(f"{stick} is not a folder. Check that the stick is in.")
+    with opened(data) as records:
+        slots, keys = records.calibrations.slots(), list(records.keys.all().values())
+        paths = [
+            p for s in sticks.sticks(stick or records.stick) for p in sticks.calibrations_on(s)
+        ]
+        offered = {str(path): _verdict_on(records, path) for path in paths}
+    if as_json:
+        say_json({"slots": slots, "keys": keys, "stick": offered})
+        return
+    rows = [
+        (slot, e.id, str(e.revision), e.terms.author, str(e.terms.valid_until), "in use" * (n == 0))
+        for slot, history in slots.items()
+        for n, e in enumerate(reversed(history))
+    ]
+    say_table([("slot", "calibration", "revision", "author", "valid until", ""), *rows], "<<><<<")
+    say_list("Keys", (f"{k.name}, {k.fingerprint}{', REVOKED' * k.revoked}" for k in keys))
+    say_list("On the stick", offered.values())
+
+
+def show_effect(records: Records, candidate: Candidate, slot: str) -> None:
+    say(f"{_described(candidate)}. Nothing has been changed.")
+    say_preview(preview(records, candidate.calibration, slot, records.config.slots()[slot]))
+
+
+def say_what_is_due(records: Records, slot: str) -> None:
+    if calibration := records.calibrations.in_use(slot):
+        qc = records.control.standing(slot, calibration).reason
+        reasons = [*calibration_reasons(records, calibration), *filter(None, [qc])]
+        say_list("Before results can be valid", (each.message for each in reasons))
+
+
+def _verdict_on(records: Records, path: Path) -> str:
+    try:
+        candidate = records.calibrations.review(str(path), sticks.read_calibration(path))
+    except RacksideError as error:
+        return str(error)
+    return f"{path}: {_described(candidate)}."
+
+
+def _described(candidate: Candidate) -> str:
+    content, terms = candidate.calibration.content, candidate.terms
+    return (
+        f"{candidate.calibration.id}{' (SIMULATED)' * content.simulated}, revision "
+        f"{content.revision}, by {terms.author}, valid until {terms.valid_until}"
+    )

@@ -1,0 +1,58 @@
+"""What a method asks of a station that runs it: QC, qualification, and care near a limit."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from msgspec import Struct
+
+from edge.model.measurements import Standard
+from edge.model.results import Value
+from edge.quality.qualification import Rule
+
+DAILY_H = 24.0
+COVERAGE_FACTOR = 2.0
+
+
+class Drift(Struct, frozen=True):
+    """`change_pct` has each calibration's factor against the first's. `alarm` is about the last."""
+
+    channel: str
+    component: str
+    change_pct: tuple[float, ...]
+    alarm: str
+
+
+def _uncertainty(value: Value) -> float:
+    return value.uncertainty or 0.0
+
+
+def _standard_uncertainty(_known: float, value: Value) -> float:
+    return _uncertainty(value) / COVERAGE_FACTOR
+
+
+def _only_known(standard: Standard) -> float:
+    return next(iter(standard.known.values())).value
+
+
+@dataclass(frozen=True)
+class Assurance:
+    """The defaults suit a method that states only an uncertainty."""
+
+    # A QC sample is due this often, whether or not the site has set one up.
+    qc_hours: float | None = None
+    # Of a QC result at a known level, until its chart has limits of its own. 0 if not stated.
+    qc_sigma: Callable[[float, Value], float] = _standard_uncertainty
+    # A QC result must also lie within its uncertainty. One failure: repeat. Two: stop.
+    qc_within_uncertainty: bool = False
+    # The limit r on duplicates at a level, for a chart of their range.
+    repeatability: Callable[[float], float] | None = None
+    # A product's limit that lies this near the value makes it borderline.
+    margin: Callable[[Value], float] = _uncertainty
+    qualification: Rule | None = None
+    # A standard's known value in the unit of results, for a method with one analyte.
+    known_value: Callable[[Standard], float] = _only_known
+    # The levels of the method's calibration design.
+    design_levels: tuple[float, ...] = ()
+    # Of models, oldest first.
+    drift: Callable[[Sequence[Any]], list[Drift]] | None = None

@@ -1,0 +1,44 @@
+"""Comparing a valid result with a product's limits."""
+
+from collections.abc import Callable, Sequence
+
+from edge.model.checks import Limit, LimitCheck, Verdict
+from edge.model.quantities import key_of
+from edge.model.results import Result, Validity, Value
+
+Margin = Callable[[Value], float]
+
+
+def value_called(name: str, values: Sequence[Value]) -> Value | None:
+    return next((each for each in values if key_of(each.name) == key_of(name)), None)
+
+
+def check_limits(result: Result, limits: Sequence[Limit], margin: Margin) -> tuple[LimitCheck, ...]:
+    """A result that is not valid gets the limits, and no verdicts."""
+    values = result.values if result.validity is Validity.VALID else ()
+    return tuple(_check(each, value_called(each.analyte, values), margin) for each in limits)
+
+
+def overall(checks: Sequence[LimitCheck]) -> Verdict | None:
+    """A limit that could not be checked rules out everything but a fail."""
+    verdicts = {each.verdict for each in checks}
+    if Verdict.FAIL in verdicts:
+        return Verdict.FAIL
+    if None in verdicts or not verdicts:
+        return None
+    return Verdict.BORDERLINE if Verdict.BORDERLINE in verdicts else Verdict.PASS
+
+
+def _check(limit: Limit, value: Value | None, margin_of: Margin) -> LimitCheck:
+    if value is None or value.value is None:
+        return LimitCheck(limit.analyte, limit.low, limit.high)
+    margin, room = margin_of(value), []
+    if limit.low is not None:
+        room.append(value.value - limit.low)
+    if limit.high is not None:
+        room.append(limit.high - value.value)
+    if min(room) < -margin:
+        verdict = Verdict.FAIL
+    else:
+        verdict = Verdict.PASS if min(room) > margin else Verdict.BORDERLINE
+    return LimitCheck(limit.analyte, limit.low, limit.high, margin, verdict)

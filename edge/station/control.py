@@ -1,0 +1,238 @@
+"""The QC state of each calibration slot: its charts, what is due, lock-out and release.
+
+A lock-out ends only when a supervisor has recorded its cause and the material then passes.
+Nothing else lifts it: not a restart, an install, a rollback or a new lot.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from edge.calibration.calibration import Calibration
+from edge.methods.assurance import Assurance
+from edge.model.checks import Purpose, QcState
+from edge.model.errors import InputError
+from edge.model.events import Kind
+from edge.model.measurements import Sample
+from edge.model.results import Reason, Result, StoredResult, invalid, suspect
+from edge.quality.control_chart import Chart, extended
+from edge.station.alarms import Alarms
+from edge.station.audit import STATION, Audit
+from edge.station.catalogue import Catalogue
+from edge.station.clock import Clock
+from edge.station.materials import Material
+from edge.station.names import MAX_REMARK, tidy
+from edge.station.qc_run import QcOutcome, judge_qc
+from edge.store.documents import Document
+from edge.store.store import Store
+
+FAILURES_TO_STOP = 2
+LOCKED = invalid(
+    "out-of-control",
+    "A QC sample has failed, so no results are given. Have a supervisor find and record the cause.",
+)
+AWAITING_QC = invalid(
+    "out-of-control", "The cause of the QC failure is recorded. Run the QC sample to release it."
+)
+NO_MATERIAL = suspect("qc-due", "The method needs a QC sample. Have a supervisor set one up.")
+QC_DUE = suspect("qc-due", "A QC sample is due. Run it, then measure again.")
+QC_REPEAT = suspect("qc-due", "The last QC sample did not pass. Run it again.")
+
+
+class LastRun(Struct, frozen=True):
+    """`time` is by the clock that does not go back. `after_result` is the last `seq` before it."""
+
+    time: datetime
+    boot: str
+    clock_trusted: bool
+    calibration: str
+    passed: bool
+    after_result: int
+
+
+class History(Struct, frozen=True):
+    """Of one lot of one material."""
+
+    lot: str
+    charts: dict[str, Chart] = {}
+    last: LastRun | None = None
+    failures: int = 0
+
+
+class Lock(Struct, frozen=True):
+    material: str
+    why: str
+    cause: str = ""
+
+
+class SlotControl(Struct, frozen=True):
+    materials: dict[str, History] = {}
+    lock: Lock | None = None
+
+    def history(self, material: Material) -> History:
+        known = self.materials.get(material.name)
+        return known if known and known.lot == material.lot else History(material.lot)
+
+
+@dataclass(frozen=True)
+class QcStanding:
+    """`due` is when the QC that it rests on runs out."""
+
+    state: QcState
+    reason: Reason | None = None
+    due: datetime | None = None
+
+
+class Control:
+    def __init__(
+        self,
+        store: Store,
+        clock: Clock,
+        audit: Audit,
+        alarms: Alarms,
+        materials: Catalogue[Material],
+    ) -> None:
+        self._store, self._clock, self._audit, self._alarms = store, clock, audit, alarms
+        self._materials = materials
+        self._slots: Document[dict[str, SlotControl]] = store.document(
+            "control", dict[str, SlotControl], {}
+        )
+
+    def of(self, slot: str) -> SlotControl:
+        return self._slots.get().get(slot, SlotControl())
+
+    def qc_materials(self, slot: str) -> list[Material]:
+        return [m for m in self._materials.all() if m.slot == slot and m.purpose is Purpose.QC]
+
+    def standing(self, slot: str, calibration: Calibration | None) -> QcStanding:
+        """The method's period is met by any material. A material's own must be met by itself."""
+        control, materials = self.of(slot), self.qc_materials(slot)
+        if control.lock:
+            return QcStanding(QcState.OUT_OF_CONTROL, AWAITING_QC if control.lock.cause else LOCKED)
+        method_hours = _assurance(calibration).qc_hours
+        if not materials:
+            required = QcStanding(QcState.DUE, NO_MATERIAL)
+            return required if method_hours else QcStanding(QcState.NOT_REQUIRED)
+        runs = [(each, control.history(each).last) for each in materials]
+        if any(last and not last.passed for _, last in runs):
+            return QcStanding(QcState.DUE, QC_REPEAT)
+        in_use = calibration.id if calibration else ""
+        good = {m.name: last.time for m, last in runs if last and self.counts(last, in_use)}
+        ends = [_end(good.get(m.name), m.every_hours) for m in materials if m.every_hours]
+        if method_hours:
+            ends.append(_end(max(good.values(), default=None), method_hours))
+        due = min((each or self._clock.at_least() for each in ends), default=None)
+        if not good or None in ends or (due and due <= self._clock.at_least()):
+            return QcStanding(QcState.DUE, QC_DUE)
+        return QcStanding(QcState.IN_CONTROL, None, due)
+
+    def counts(self, last: LastRun, calibration_id: str) -> bool:
+        """Across a boot, only a clock trusted on both sides tells how long the power was off."""
+        is_same_boot = last.boot == self._clock.system.boot()
+        is_age_known = is_same_boot or (last.clock_trusted and self._clock.is_trusted())
+        is_past = last.time <= self._clock.at_least() + timedelta(minutes=5)
+        return is_age_known and is_past and last.calibration == calibration_id
+
+    def record(
+        self,
+        material: Material,
+        result: StoredResult,
+        sample: Sample,
+        duplicates: Sequence[Result],
+        calibration: Calibration | None,
+    ) -> StoredResult:
+        """Commit a QC run together with the state that follows from it."""
+        with self._store.transaction():
+            control = self.of(material.slot)
+            history = control.history(material)
+            outcome = judge_qc(
+                material, result, duplicates, history.charts, _assurance(calibration)
+            )
+            run = replace(material.run(), passed=not outcome.faults, points=outcome.points)
+            stored = self._store.checks.add(replace(result, check=run), sample)
+            history = self._after(history, outcome, stored, is_locked=_is_unexplained(control.lock))
+            lock = self._lock_after(control, material, outcome, history.failures)
+            after = SlotControl({**control.materials, material.name: history}, lock)
+            self._report(material, outcome, control, after, result.operator or STATION)
+        return stored
+
+    def record_cause(self, slot: str, cause: str, by: str, *, new_limits: bool = False) -> None:
+        """`new_limits` starts the charts afresh, as after a change that moves their centre."""
+        cause = tidy(cause, MAX_REMARK, required=True)
+        with self._store.transaction():
+            control = self.of(slot)
+            if control.lock is None and not new_limits:
+                raise InputError("The station is not locked out, so there is nothing to release.")
+            materials = {n: _restarted(h, new_limits) for n, h in control.materials.items()}
+            lock = control.lock and replace(control.lock, cause=cause)
+            message = f"Recorded the cause{', with new limits' if new_limits else ''}: {cause}"
+            self._save(Kind.RELEASE, by, slot, SlotControl(materials, lock), message)
+
+    def _after(
+        self, history: History, outcome: QcOutcome, stored: StoredResult, *, is_locked: bool
+    ) -> History:
+        passed, clock = not outcome.faults, self._clock
+        charts = dict(history.charts)
+        for point in outcome.points:
+            chart = charts.get(point.analyte, Chart())
+            charts[point.analyte] = extended(chart, point, in_control=passed and not is_locked)
+        last = LastRun(
+            time=clock.at_least(),
+            boot=clock.system.boot(),
+            clock_trusted=stored.clock_trusted,
+            calibration=stored.calibration,
+            passed=passed,
+            after_result=self._store.results.last_seq(),
+        )
+        if not passed and history.last:
+            last = replace(last, after_result=history.last.after_result)
+        failures = 0 if passed else history.failures + outcome.is_outside_uncertainty
+        return History(history.lot, charts, last, failures)
+
+    def _lock_after(
+        self, control: SlotControl, material: Material, outcome: QcOutcome, failures: int
+    ) -> Lock | None:
+        lock = control.lock
+        if outcome.is_action or (outcome.is_outside_uncertainty and failures >= FAILURES_TO_STOP):
+            return Lock(material.name, " ".join(outcome.faults[:3]))
+        if lock is None or not lock.cause or outcome.faults:
+            return lock
+        failed = self._materials.find(lock.material)
+        return lock if failed in self.qc_materials(material.slot) and failed != material else None
+
+    def _report(
+        self, material: Material, outcome: QcOutcome, old: SlotControl, new: SlotControl, by: str
+    ) -> None:
+        verdict = f"did not pass. {' '.join(outcome.faults[:3])}" if outcome.faults else "passed."
+        self._save(Kind.QC, by, material.slot, new, f"{material.name} {verdict}")
+        last = new.history(material).last
+        if new.lock and not old.lock and last:
+            message = f"{new.lock.why} Results after no. {last.after_result} are in doubt."
+            self._alarms.happened("qc-failed", message)
+        elif old.lock and not new.lock:
+            message = f"Released, as {material.name} has passed. The cause was: {old.lock.cause}"
+            self._audit.record(Kind.RELEASE, by, message, subject=material.slot)
+
+    def _save(self, kind: Kind, by: str, slot: str, control: SlotControl, message: str) -> None:
+        saving = {self._slots: {**self._slots.get(), slot: control}}
+        self._audit.record(kind, by, message, subject=slot, saving=saving)
+
+
+def _assurance(calibration: Calibration | None) -> Assurance:
+    return calibration.method.assurance if calibration else Assurance()
+
+
+def _end(start: datetime | None, hours: float) -> datetime | None:
+    return start and start + timedelta(hours=hours)
+
+
+def _is_unexplained(lock: Lock | None) -> bool:
+    return lock is not None and not lock.cause
+
+
+def _restarted(history: History, new_limits: bool) -> History:
+    charts = {} if new_limits else {n: chart.after_repair() for n, chart in history.charts.items()}
+    return replace(history, charts=charts, failures=0)

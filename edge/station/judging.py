@@ -1,0 +1,159 @@
+"""From what the instrument gave to the result that is stored."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from msgspec.structs import asdict, replace
+
+from edge import SOFTWARE
+from edge.calibration.calibration import Calibration
+from edge.instruments.instrument import Taken
+from edge.methods.assurance import Assurance
+from edge.model.checks import Limit, Purpose, Verdict
+from edge.model.errors import InputError, RacksideError
+from edge.model.measurements import Sample
+from edge.model.results import (
+    Finished,
+    Note,
+    Reason,
+    Result,
+    StoredResult,
+    Validity,
+    Value,
+    invalid,
+    validity_of,
+)
+from edge.quality.limits import check_limits, overall
+from edge.station.clock import stamp
+from edge.station.orders import Order
+from edge.station.records import Records
+from edge.station.standing import standing_of
+
+AS_REPORTED = "as-reported"
+NOT_CHECKED = Note(AS_REPORTED, "The analyzer worked this out itself. Rackside has not checked it.")
+NOT_EVALUATED = invalid(
+    "not-evaluated", "No calibration can read this standard. It is kept to fit."
+)
+LIMIT_UNCHECKED = Note(
+    "limit-unchecked",
+    "The product has a limit on something that is not reported. Check its limits.",
+)
+
+
+@dataclass(frozen=True)
+class Judged:
+    order: Order
+    result: StoredResult
+    sample: Sample
+    calibration: Calibration | None
+    receipt: str
+
+
+def judge(records: Records, order: Order, taken: Taken) -> Judged:
+    """A run of a known material is judged without the station's doubts, which it is to settle."""
+    stream, request, standing = order.stream, order.request, standing_of(records, order.stream)
+    sample = replace(
+        taken.sample,
+        name=request.sample or taken.sample.name or order.product or stream.name,
+        conditions=stream.conditions.over(taken.sample.conditions),
+    )
+    added = [*taken.reasons, *(() if order.check else standing.reasons)]
+    try:
+        result = evaluate(standing.calibration, sample, added, standing.problem)
+    except RacksideError:
+        if not (order.check and order.check.purpose is Purpose.CALIBRATION):
+            raise
+        added.append(NOT_EVALUATED)
+        result = evaluate(standing.calibration, replace(sample, measurements=()), added)
+    stored = StoredResult(
+        **asdict(replace(result, notes=(*result.notes, *taken.notes))),
+        station=records.station,
+        time=stamp(records.clock.now()),
+        clock_trusted=records.clock.is_trusted(),
+        stream=stream.name,
+        product=order.product,
+        tank=request.tank,
+        truck=request.truck,
+        ticket=request.ticket,
+        operator=order.operator,
+        software=SOFTWARE,
+        qc=standing.qc.state,
+        added_reasons=tuple(dict.fromkeys(each.code for each in added)),
+        check=order.check,
+    )
+    if product := records.products.find(order.product):
+        stored = with_verdict(stored, product.limits, standing.calibration)
+    return Judged(order, stored, sample, standing.calibration, taken.receipt)
+
+
+def evaluate(
+    calibration: Calibration | None, sample: Sample, added: Sequence[Reason], problem: str = ""
+) -> Result:
+    """A sample that has no measurements was lost, and `added` says how."""
+    if calibration and sample.measurements:
+        return calibration.analyze(sample, added)
+    finished = [each for each in sample.measurements if isinstance(each, Finished)]
+    if len(finished) != len(sample.measurements):
+        raise InputError(problem or "This sample needs a calibration. Install one.")
+    values, validity = tuple(v for each in finished for v in each.values), validity_of(added)
+    if validity is Validity.INVALID:
+        values = tuple(Value.withheld(each.name, each.unit) for each in values)
+    return Result(
+        sample=sample.name,
+        method=calibration.content.method if calibration else AS_REPORTED,
+        calibration=calibration.id if calibration else "",
+        validity=validity,
+        reasons=tuple(dict.fromkeys(added)),
+        values=values,
+        notes=(NOT_CHECKED,) * bool(values),
+        simulated=sample.simulated,
+    )
+
+
+def with_verdict(
+    result: StoredResult, limits: Sequence[Limit], calibration: Calibration | None
+) -> StoredResult:
+    margin = (calibration.method.assurance if calibration else Assurance()).margin
+    checks, notes = check_limits(result, limits, margin), result.notes
+    if result.validity is Validity.VALID and any(each.verdict is None for each in checks):
+        notes = (*notes, LIMIT_UNCHECKED)
+    return replace(result, limits=checks, verdict=overall(checks), notes=notes)
+
+
+def commit(records: Records, judged: Judged) -> StoredResult:
+    """With all that follows from it, in one transaction."""
+    result, sample, order = judged.result, judged.sample, judged.order
+    with records.store.transaction():
+        if order.check is None:
+            stored = _commit_result(records, result, sample)
+        elif order.material and order.check.purpose is Purpose.QC:
+            twins = _duplicates(judged)
+            stored = records.control.record(
+                order.material, result, sample, twins, judged.calibration
+            )
+        else:
+            stored = records.series.add(result, sample)
+        if judged.receipt:
+            records.store.add_receipt(judged.receipt)
+        records.clock.remember()
+    return stored
+
+
+def _commit_result(records: Records, result: StoredResult, sample: Sample) -> StoredResult:
+    stored = records.store.results.add(result, sample)
+    records.layouts.extend(stored.stream, stored.method, stored.values)
+    if stored.verdict is Verdict.FAIL:
+        message = (
+            f"Result {stored.seq}, {stored.sample}, is outside the limits of {stored.product}."
+        )
+        records.alarms.happened("off-specification", message)
+    return stored
+
+
+def _duplicates(judged: Judged) -> list[Result]:
+    sample, calibration = judged.sample, judged.calibration
+    if not calibration or len(sample.measurements) != 2:
+        return []
+    if calibration.method.assurance.repeatability is None:
+        return []
+    return [calibration.analyze(replace(sample, measurements=(m,))) for m in sample.measurements]

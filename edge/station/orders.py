@@ -1,0 +1,131 @@
+"""What is to be measured: from a request, checked, to an order for the measuring thread."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from msgspec import Struct, structs
+
+from edge.instruments.instrument import Source
+from edge.model.checks import Amount, CheckRun, Purpose
+from edge.model.errors import InputError, NotReadyError
+from edge.station.audit import STATION
+from edge.station.materials import Material
+from edge.station.names import LARGEST_NUMBER, tidy
+from edge.station.records import Records
+from edge.station.standing import method_of, source_for, standing_of
+from edge.station.streams import Stream
+
+
+class Request(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """With a `material` it is a QC run, or a run of that calibration mixture.
+
+    With `known` it is the next standard of the open series.
+    """
+
+    sample: str = ""
+    stream: str = ""
+    product: str = ""
+    tank: str = ""
+    truck: str = ""
+    ticket: str = ""
+    material: str = ""
+    known: float | None = None
+    base_fuel: str = ""
+
+
+@dataclass(frozen=True)
+class Order:
+    """An empty `request.sample` lets the instrument name the sample."""
+
+    stream: Stream
+    request: Request
+    operator: str = STATION
+    check: CheckRun | None = None
+    material: Material | None = None
+
+    @property
+    def product(self) -> str:
+        return "" if self.check else self.request.product or self.stream.product
+
+    def source(self, records: Records) -> Source:
+        source = source_for(self.stream, method_of(records, self.stream))
+        if self.check:
+            valve = (self.material and self.material.valve) or source.valve
+            holds = tuple((each.analyte, each.value) for each in self.check.known)
+            return replace(source, valve=valve, holds=holds)
+        product = records.products.find(self.product)
+        return replace(source, holds=product.aims() if product else (), is_blend=True)
+
+
+def order_for(records: Records, streams: Sequence[Stream], request: Request, by: str) -> Order:
+    texts = {k: tidy(v) for k, v in structs.asdict(request).items() if isinstance(v, str)}
+    request = structs.replace(request, **texts)
+    if request.known is not None:
+        return _standard(records, streams, request, request.known, by)
+    if request.material:
+        return material_order(
+            records, streams, records.materials.get(request.material), by, request
+        )
+    stream = _stream_called(streams, request.stream)
+    if problem := standing_of(records, stream).problem:
+        raise NotReadyError(problem)
+    if request.product and request.product != stream.product:
+        request = structs.replace(request, product=records.products.get(request.product).name)
+    return Order(stream, request, by)
+
+
+def material_order(
+    records: Records,
+    streams: Sequence[Stream],
+    material: Material,
+    by: str = STATION,
+    request: Request | None = None,
+) -> Order:
+    if material.has_expired(records.clock.at_least().date()):
+        raise NotReadyError(
+            f"Lot {material.lot} of {material.name} expired on {material.expires}. "
+            "Have a supervisor enter a new lot."
+        )
+    stream = _stream_of_slot(streams, material.slot, request.stream if request else "")
+    if material.purpose is not Purpose.QC:
+        _check_slot(records.series.required(Purpose.CALIBRATION).slot, material.slot)
+    elif problem := standing_of(records, stream).problem:
+        raise NotReadyError(problem)
+    return Order(stream, Request(sample=material.name), by, material.run(), material)
+
+
+def _standard(
+    records: Records, streams: Sequence[Stream], request: Request, known: float, by: str
+) -> Order:
+    series = records.series.required()
+    stream = _stream_of_slot(streams, series.slot, request.stream)
+    analyte = records.series.sole_analyte()
+    if analyte is None or request.material or not abs(known) < LARGEST_NUMBER:
+        raise InputError("This standard needs more than one known value. Set it up as a material.")
+    check = CheckRun(
+        purpose=series.purpose,
+        known=(Amount(analyte.name, known, analyte.unit),),
+        base_fuel=request.base_fuel.casefold(),
+    )
+    name = f"{request.sample or 'standard'} #{records.store.checks.last_seq() + 1}"
+    return Order(stream, Request(sample=name), by, check)
+
+
+def _stream_called(streams: Sequence[Stream], name: str) -> Stream:
+    """Among several, none is a default: the wrong one would pass a load by another's limits."""
+    choices = [each for each in streams if name in ("", each.name)]
+    if len(choices) != 1:
+        raise InputError(f"Choose one of the streams: {', '.join(s.name for s in streams)}.")
+    return choices[0]
+
+
+def _stream_of_slot(streams: Sequence[Stream], slot: str, name: str) -> Stream:
+    stream = next((s for s in streams if s.slot == slot and name in ("", s.name)), None)
+    if stream is None:
+        raise InputError(f"No such stream uses the calibration slot {slot}. Check the settings.")
+    return stream
+
+
+def _check_slot(open_slot: str, slot: str) -> None:
+    if open_slot != slot:
+        raise NotReadyError(f"The open series is for {open_slot}. Finish or close it first.")

@@ -1,0 +1,70 @@
+"""The QC state and the charts of a station, for its screens, its API and its commands."""
+
+from contextlib import suppress
+
+from msgspec import Struct
+
+from edge.model.checks import Point, QcState
+from edge.model.errors import CalibrationError
+from edge.station.clock import stamp
+from edge.station.control import Lock
+from edge.station.materials import Material
+from edge.station.qualifications import Qualified
+from edge.station.records import Records
+
+
+class QcRun(Struct, frozen=True):
+    seq: int
+    time: str
+    passed: bool
+    points: tuple[Point, ...]
+
+
+class MaterialRuns(Struct, frozen=True):
+    """Of its present lot, oldest first."""
+
+    material: Material
+    runs: tuple[QcRun, ...]
+
+
+class SlotOverview(Struct, frozen=True):
+    slot: str
+    calibration: str | None
+    state: QcState
+    advice: str
+    due: str | None
+    lock: Lock | None
+    needs_qualification: bool
+    qualification: Qualified | None
+    materials: tuple[MaterialRuns, ...]
+
+
+def qc_overview(records: Records, most_runs: int) -> list[SlotOverview]:
+    return [_of_slot(records, slot, most_runs) for slot in records.config.slots()]
+
+
+def runs_of(records: Records, material: Material, most: int) -> MaterialRuns:
+    runs = [
+        QcRun(each.seq, each.time, bool(each.check.passed), each.check.points)
+        for each in reversed(records.store.checks.of_sample(material.name, most))
+        if each.check and each.check.passed is not None and each.check.lot == material.lot
+    ]
+    return MaterialRuns(material, tuple(runs))
+
+
+def _of_slot(records: Records, slot: str, most_runs: int) -> SlotOverview:
+    calibration = None
+    with suppress(CalibrationError):
+        calibration = records.calibrations.in_use(slot)
+    standing, materials = records.control.standing(slot, calibration), records.control.qc_materials
+    return SlotOverview(
+        slot=slot,
+        calibration=calibration.id if calibration else None,
+        state=standing.state,
+        advice=standing.reason.message if standing.reason else "",
+        due=stamp(standing.due) if standing.due else None,
+        lock=records.control.of(slot).lock,
+        needs_qualification=bool(calibration and calibration.method.assurance.qualification),
+        qualification=records.qualifications.of(calibration.id) if calibration else None,
+        materials=tuple(runs_of(records, each, most_runs) for each in materials(slot)),
+    )

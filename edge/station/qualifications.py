@@ -1,0 +1,101 @@
+"""Which calibrations this instrument has been qualified with."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from msgspec import Struct
+
+from edge.calibration.calibration import Calibration, fingerprint
+from edge.model.errors import InputError
+from edge.model.events import Kind
+from edge.model.measurements import Sample, Standard
+from edge.model.results import Reason, invalid, suspect
+from edge.quality.qualification import Pair, Qualification, Rule, qualify
+from edge.station.audit import Audit
+from edge.station.config import QualityConfig
+from edge.station.names import MAX_REMARK, tidy
+from edge.store.documents import Document
+from edge.store.store import Store
+
+MOST_REMEMBERED = 100
+NOT_QUALIFIED = suspect(
+    "not-qualified",
+    "The instrument has not been qualified with this calibration. "
+    "Have a supervisor run the qualification standards.",
+)
+FAILED = invalid(
+    "qualification-failed",
+    "The instrument has failed its qualification. Have it serviced or recalibrated.",
+)
+
+
+class Qualified(Struct, frozen=True):
+    passed: bool
+    summary: str
+    by: str
+
+
+def rule_for(calibration: Calibration, config: QualityConfig) -> Rule:
+    method, rule = calibration.method, calibration.method.assurance.qualification
+    if rule is None:
+        raise InputError(f"The {method.name} method has no qualification. Run a QC sample instead.")
+    if not rule.pseq_is_setting and (config.pseq or config.pseq_df):
+        raise InputError(f"The {method.name} method fixes PSEQ. Leave that setting out.")
+    return replace(rule, pseq=config.pseq or rule.pseq, pseq_df=config.pseq_df or rule.pseq_df)
+
+
+def calibrated_range(calibration: Calibration) -> tuple[float, float]:
+    known = [s.known for model in calibration.content.report.models for s in model.standards]
+    return min(known), max(known)
+
+
+def qualification_of(
+    calibration: Calibration, standards: Sequence[Standard], config: QualityConfig
+) -> Qualification:
+    """A measurement that is given twice counts as not independent the second time."""
+    rule, seen, pairs = rule_for(calibration, config), set(calibration.content.standards), []
+    for each in standards:
+        found = calibration.analyze(Sample(each.name, (each.measurement,))).values[0].value
+        known = calibration.method.assurance.known_value(each)
+        pairs.append(Pair(each.name, known, found, fingerprint(each.measurement) in seen))
+        seen.add(fingerprint(each.measurement))
+    return qualify(pairs, rule, calibrated_range(calibration))
+
+
+class Qualifications:
+    def __init__(self, store: Store, audit: Audit) -> None:
+        self._store, self._audit = store, audit
+        self._done: Document[dict[str, Qualified]] = store.document(
+            "qualifications", dict[str, Qualified], {}
+        )
+
+    def of(self, calibration_id: str) -> Qualified | None:
+        return self._done.get().get(calibration_id)
+
+    def reason(self, calibration: Calibration) -> Reason | None:
+        if calibration.method.assurance.qualification is None:
+            return None
+        done = self.of(calibration.id)
+        if done is None:
+            return NOT_QUALIFIED
+        return None if done.passed else FAILED
+
+    def record(self, calibration_id: str, report: Qualification, by: str) -> None:
+        """A set of standards with shortfalls neither passes nor fails the instrument."""
+        if report.shortfalls:
+            raise InputError(" ".join(report.shortfalls))
+        message = f"Qualification {'passed' if report.passed else 'FAILED'}. {report.summary()}"
+        with self._store.transaction():
+            kept = dict(list(self._done.get().items())[1 - MOST_REMEMBERED :])
+            kept[calibration_id] = Qualified(report.passed, report.summary(), by)
+            saving = {self._done: kept}
+            self._audit.record(
+                Kind.QUALIFICATION, by, message, subject=calibration_id, saving=saving
+            )
+
+    def withdraw(self, why: str, by: str) -> None:
+        """After a repair, the instrument is qualified with no calibration. Failures stand."""
+        message = f"Withdrew the qualification: {tidy(why, MAX_REMARK, required=True)}"
+        with self._store.transaction():
+            failed = {key: each for key, each in self._done.get().items() if not each.passed}
+            self._audit.record(Kind.QUALIFICATION, by, message, saving={self._done: failed})

@@ -1,0 +1,96 @@
+"""How far a stream's results can be believed just now, apart from the sample itself."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from edge.calibration.calibration import Calibration
+from edge.instruments.instrument import Source
+from edge.methods.contract import Method
+from edge.methods.registry import METHODS
+from edge.model.checks import QcState
+from edge.model.errors import CalibrationError
+from edge.model.results import Reason, suspect
+from edge.station.admission import Installed
+from edge.station.control import QcStanding
+from edge.station.records import Records
+from edge.station.streams import Stream
+
+NO_CALIBRATION = "There is no calibration. Have a supervisor install one."
+KEY_REVOKED = suspect(
+    "key-revoked", "The key that signed this calibration has been revoked. Install a new one."
+)
+# The reasons that are about a calibration, and so do not carry over to another.
+OF_CALIBRATION = frozenset(
+    ("calibration-expired", "calibration-overdue", "not-qualified", "qualification-failed")
+) | {KEY_REVOKED.code}
+
+
+@dataclass(frozen=True)
+class Standing:
+    """With a `problem` the stream gives no results. `reasons` go onto each that it gives."""
+
+    calibration: Calibration | None
+    qc: QcStanding
+    reasons: tuple[Reason, ...] = ()
+    problem: str = ""
+
+
+def standing_of(records: Records, stream: Stream) -> Standing:
+    try:
+        calibration = _calibration(records, stream)
+    except CalibrationError as error:
+        return Standing(None, QcStanding(QcState.NOT_REQUIRED), problem=str(error))
+    qc = records.control.standing(stream.slot, calibration)
+    reasons = list(calibration_reasons(records, calibration)) if calibration else []
+    return Standing(calibration, qc, (*filter(None, [qc.reason]), *reasons))
+
+
+def calibration_reasons(records: Records, calibration: Calibration) -> Iterator[Reason]:
+    now = records.clock.at_least()
+    installed = _entry_of(records, calibration)
+    if installed and now.date() > installed.terms.valid_until:
+        message = f"The calibration expired on {installed.terms.valid_until}. Install a new one."
+        yield suspect("calibration-expired", message)
+    if installed and records.keys.is_revoked(installed.key):
+        yield KEY_REVOKED
+    yield from filter(None, [calibration.overdue(now), records.qualifications.reason(calibration)])
+
+
+def usable_sources(records: Records, streams: Sequence[Stream]) -> list[Source]:
+    """Those that can be judged, or whose standards are being run."""
+    methods = ((each, method_of(records, each)) for each in streams)
+    return [source_for(each, method) for each, method in methods if method or each.gives_values]
+
+
+def method_of(records: Records, stream: Stream) -> Method[Any, Any] | None:
+    calibration, series = standing_of(records, stream).calibration, records.series.current()
+    if calibration:
+        return calibration.method
+    return METHODS[series.method] if series and series.slot == stream.slot else None
+
+
+def source_for(stream: Stream, method: Method[Any, Any] | None) -> Source:
+    if method is None:
+        return stream.source
+    return replace(stream.source, signal=method.signal, joins_channels=method.joins_channels)
+
+
+def _calibration(records: Records, stream: Stream) -> Calibration | None:
+    if stream.gives_values:
+        return None
+    calibration = records.calibrations.in_use(stream.slot)
+    if calibration is None:
+        raise CalibrationError(NO_CALIBRATION)
+    # A correction that is asked for must never be dropped in silence.
+    for name in sorted(stream.conditions.given().keys() - calibration.method.conditions):
+        raise CalibrationError(
+            f"The {calibration.method.name} method has no use for `{name}`. "
+            f"Remove it from the stream {stream.name}."
+        )
+    return calibration
+
+
+def _entry_of(records: Records, calibration: Calibration) -> Installed | None:
+    histories = records.calibrations.slots().values()
+    return next((e for history in histories for e in history if e.id == calibration.id), None)

@@ -1,0 +1,61 @@
+"""Putting a calibration into service in a test's store, by the product's own steps."""
+
+from datetime import date
+from functools import cache
+
+from edge.calibration.file import Envelope
+from edge.calibration.keys import SigningKey
+from edge.calibration.signing import Terms, signed
+from edge.instruments.instrument import Source, Taken
+from edge.model.checks import Amount
+from edge.station.config import StationConfig
+from edge.station.judging import commit, judge
+from edge.station.materials import Material
+from edge.station.orders import Request, order_for
+from edge.station.qualifications import qualification_of
+from edge.station.records import Records
+from edge.station.streams import Stream
+from tests.support import fuels
+
+BY = "supervisor"
+ALWAYS = Terms("the lab", date(2000, 1, 1), date(2999, 1, 1))
+QC = Material(name="QC-B7", lot="1", known=(Amount("FAME", 7.0),))
+MAIN = Stream(Source("main"))
+
+
+@cache
+def lab_key():
+    return SigningKey.generate()
+
+
+def records_of(store, system=None, name="rack-1", **settings):
+    return Records(store, StationConfig(name, **settings), system)
+
+
+def signed_file(calibration, terms=ALWAYS, key=None):
+    return signed(Envelope.around(calibration), terms, key or lab_key()).as_file()
+
+
+def install(records, calibration, slot="main", terms=ALWAYS):
+    records.keys.trust(lab_key().public, "lab", BY)
+    candidate = records.calibrations.review("file", signed_file(calibration, terms))
+    records.calibrations.install(candidate, slot, BY)
+
+
+def run(records, sample, stream=MAIN, **request):
+    """One measurement, without an instrument or a thread."""
+    order = order_for(records, [stream], Request(**request), "operator")
+    return commit(records, judge(records, order, Taken(sample)))
+
+
+def commissioned(records, method="d7806-filter", terms=ALWAYS):
+    """Installed, qualified and in control, unless it has a calibration already."""
+    if records.calibrations.installed("main") is None:
+        calibration = fuels.calibration(method)
+        install(records, calibration, terms=terms)
+        others = fuels.standards(method, fuels=("high cetane",), seed=5)
+        report = qualification_of(calibration, others, records.config.quality)
+        records.qualifications.record(calibration.id, report, BY)
+        records.materials.put(QC, BY)
+        run(records, fuels.sample(fuels.blend(method, 7)), material=QC.name)
+    return records
