@@ -23,7 +23,7 @@ def test_the_demo_and_analyze_work_from_a_wheel(tmp_path):
     command = tmp_path / "venv/bin/rackside"
     with running("demo", "--port", 0, "--interval", 60, command=command, cwd=tmp_path) as demo:
         eventually(demo.results)
-        for path, text in [("", "SIMULATED"), ("static/station.js", "refresh")]:
+        for path, text in [("", "SIMULATED"), ("static/vendor/uPlot.LICENSE", "MIT")]:
             with urllib.request.urlopen(demo.url + path) as response:
                 assert text in response.read().decode()
     files = ["rackside-demo/calibration.json", "rackside-demo/simulated-samples.csv"]

@@ -1,50 +1,104 @@
-"""Building the Flask application, and the guards that every request passes."""
+"""Building the Flask application, and turning any failure into a sentence."""
 
-from flask import Flask, Response, jsonify, request
-from werkzeug.exceptions import Forbidden, HTTPException
+import logging
+from typing import Any
+from urllib.parse import urlsplit
 
-from edge.model.errors import InputError, NotReadyError, RacksideError
-from edge.station.station import Station
-from web.api import api_blueprint
-from web.pages import pages_blueprint
+from flask import Flask, jsonify, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+from werkzeug.exceptions import HTTPException
+from werkzeug.routing import IntegerConverter
 
-MAX_REQUEST_BYTES = 16 * 1024
-# Any other name in the Host header is a page elsewhere that has pointed its DNS name at us.
-LOOPBACK_NAMES = ["127.0.0.1", "localhost"]
-HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; form-action 'self'",
-    "X-Content-Type-Options": "nosniff",
-    "Cache-Control": "no-store",
+from edge.model.errors import (
+    CheckFailedError,
+    ConfigError,
+    FitError,
+    InputError,
+    LoginError,
+    NotReadyError,
+    RacksideError,
+)
+from edge.station.host import Host
+from web import access, api, guards, language
+from web.context import done, station
+from web.formats import FILTERS
+from web.look import recall_look
+from web.pages import BLUEPRINTS
+
+HTTP_STATUS = (
+    (InputError | ConfigError | FitError, 400),
+    (LoginError, 403),
+    (NotReadyError | CheckFailedError, 409),
+    (RacksideError, 503),
+)
+OWN_FAULT = "Rackside has hit a fault of its own. Please report it."
+HTTP_SENTENCES = {
+    404: "There is no such page. Go back to the start.",
+    413: "That is too large. Check that it is the right file.",
 }
-HTTP_STATUS = {InputError: 400, NotReadyError: 409}
+
+log = logging.getLogger(__name__)
 
 
-def create_app(station: Station) -> Flask:
+class SeqConverter(IntegerConverter):
+    """No longer than the database's numbers are."""
+
+    regex = r"[1-9][0-9]{0,17}"
+
+
+def create_app(host: Host) -> Flask:
     app = Flask(__name__)
-    app.config.update(MAX_CONTENT_LENGTH=MAX_REQUEST_BYTES, TRUSTED_HOSTS=LOOPBACK_NAMES)
-    app.register_blueprint(pages_blueprint(station))
-    app.register_blueprint(api_blueprint(station), url_prefix="/api/v1")
-    app.before_request(_refuse_other_sites)
-    app.after_request(_add_headers)
-    app.register_error_handler(RacksideError, _explain)
-    app.register_error_handler(HTTPException, _explain_http)
+    app.config.update(MAX_CONTENT_LENGTH=guards.MAX_FORM_BYTES)
+    app.extensions.update(host=host, sessions=access.Sessions())
+    app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
+    app.jinja_env.filters.update(FILTERS)
+    app.jinja_env.globals.update(_template_globals())
+    app.url_map.converters["seq"] = SeqConverter
+    for blueprint in (*BLUEPRINTS, api.blueprint):
+        app.register_blueprint(blueprint)
+    for step in (recall_look, guards.check_host, guards.check_origin, guards.check_page_access):
+        app.before_request(step)
+    app.after_request(guards.add_headers)
+    app.register_error_handler(access.NeedsLoginError, _send_to_login)
+    app.register_error_handler(Exception, _explain)
     return app
 
 
-def _refuse_other_sites() -> None:
-    """Browsers name the page behind every POST. Programs name none, and are let through."""
-    if request.method == "POST" and request.origin not in (None, request.host_url.rstrip("/")):
-        raise Forbidden("Another site's page may not operate this station. Use the station's own.")
+def _template_globals() -> dict[str, Any]:
+    return {
+        "_": language.translate,
+        "csrf_token": guards.csrf_token,
+        "current_status": lambda: station().status(),
+        "current_user": lambda: access.sessions().user(),
+        "is_local": access.is_local,
+        "languages": language.LANGUAGES,
+        "may": access.may,
+    }
 
 
-def _add_headers(response: Response) -> Response:
-    response.headers.update(HEADERS)
-    return response
+def _send_to_login(error: access.NeedsLoginError) -> ResponseReturnValue:
+    if request.method != "POST":
+        return redirect(url_for("login.form", role=error.role, next=request.full_path.rstrip("?")))
+    page = urlsplit(request.referrer or "/")._replace(scheme="", netloc="").geturl()
+    return done(url_for("login.form", role=error.role, next=page))
 
 
-def _explain(error: RacksideError) -> tuple[Response, int]:
-    return jsonify(error=str(error)), HTTP_STATUS.get(type(error), 503)
+def _explain(error: Exception) -> ResponseReturnValue:
+    sentence, status = _sentence_for(error)
+    if request.path.startswith("/api/"):
+        challenge = {"WWW-Authenticate": "Bearer"} if status == 401 else {}
+        return jsonify(error=sentence), status, challenge
+    if request.method == "POST":
+        return jsonify(error=language.message(sentence)), status
+    return render_template("error.html", sentence=sentence), status
 
 
-def _explain_http(error: HTTPException) -> tuple[Response, int]:
-    return jsonify(error=error.description), error.code or 500
+def _sentence_for(error: Exception) -> tuple[str, int]:
+    if isinstance(error, HTTPException):
+        status = error.code or 500
+        return HTTP_SENTENCES.get(status, error.description or OWN_FAULT), status
+    for kinds, status in HTTP_STATUS:
+        if isinstance(error, kinds):
+            return str(error), status
+    log.error("A fault in Rackside, at %r.", request.path, exc_info=error)
+    return OWN_FAULT, 500

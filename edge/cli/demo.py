@@ -21,12 +21,13 @@ from edge.station.config import (
     LONGEST_INTERVAL_S,
     MAIN,
     SHORTEST_INTERVAL_S,
-    WebConfig,
+    StationConfig,
     load_config,
     new_station_name,
     parse_config,
     starting_config,
 )
+from edge.station.config_edit import edited
 from edge.station.records import Records
 from edge.station.uplink_config import ModbusConfig, MqttConfig
 from edge.store.store import Store
@@ -69,22 +70,32 @@ def demo(
     """
     with taken_over(data) as store:
         if not (data / CONFIG_NAME).exists():
-            _set_up(store, method or DEFAULT_METHOD, port, interval, broker)
+            _set_up(store, method or DEFAULT_METHOD, port)
         config = load_config(data)
         _check_is_this_demo(Records(store, config), method)
-        config = replace(config, web=WebConfig(port), mqtt=broker, interval_s=interval)
-        modbus = ModbusConfig(modbus_port) if modbus_port else None
-        run_station(data, replace(config, modbus=modbus), store)
+
+        def with_flags(stored: StationConfig) -> StationConfig:
+            return replace(
+                stored,
+                web=replace(stored.web, port=port),
+                mqtt=broker or stored.mqtt,
+                interval_s=interval,
+                modbus=ModbusConfig(modbus_port) if modbus_port else stored.modbus,
+            )
+
+        run_station(store, config, with_flags)
 
 
-def _set_up(
-    store: Store, method: str, port: int, interval: float | None, broker: MqttConfig | None
-) -> None:
+def _set_up(store: Store, method: str, port: int) -> None:
     """The configuration is written last, so a set-up that was cut short starts afresh."""
     folder, chosen = store.database.folder, DEMOS[method]
-    more = [f'product = "{chosen.products[0].name}"', f'stick = "{STICK_NAME}"']
-    text = starting_config(new_station_name("demo"), chosen.driver, port, interval, broker, more)
-    records = Records(store, parse_config(folder / CONFIG_NAME, text.decode()))
+    settings = {
+        "product": chosen.products[0].name,
+        "stick": STICK_NAME,
+        "instrument.driver": chosen.driver,
+    }
+    text = edited(starting_config(new_station_name("demo"), port), settings)
+    records = Records(store, parse_config(folder / CONFIG_NAME, text))
     installed, lab_file = records.calibrations.installed(MAIN), folder / CALIBRATION_NAME
     is_real = lab_file.exists() and not load_calibration(lab_file).content.simulated
     if is_real or (installed and not installed.simulated):
@@ -92,7 +103,7 @@ def _set_up(
             f"{folder} holds a real calibration. Give the demo another --data folder."
         )
     commission(records, method)
-    write_atomically(folder / CONFIG_NAME, text, secret=True)
+    write_atomically(folder / CONFIG_NAME, text.encode(), secret=True)
 
 
 def _check_is_this_demo(records: Records, method: str | None) -> None:

@@ -22,9 +22,11 @@ from edge.station.cycle import Equipment
 from edge.station.judging import commit, judge
 from edge.station.orders import Request, order_for
 from edge.station.records import Records
+from edge.station.users import Role
 
 BY, LAB = "demo", "simulated-lab"
 CALIBRATION_NAME, STICK_NAME = "calibration.json", "simulated-stick"
+PINS = {Role.OPERATOR: "2580", Role.SUPERVISOR: "147258"}
 VALIDITY = timedelta(days=3650)
 UPDATE = Note("simulated-update", "The same simulated fit, as a revision to try an update with.")
 # A simulated QC run fails now and then, as a real one does.
@@ -38,6 +40,8 @@ def commission(records: Records, method_name: str) -> None:
     for product in demo.products:
         records.products.put(product, BY)
     records.materials.put(demo.material, BY)
+    for role, pin in PINS.items():
+        records.users.put(str(role), role, pin, BY, is_shown=True)
     equipment = equipment_for(records)
     if isinstance(equipment, Equipment):
         with closing(equipment.instrument):

@@ -22,6 +22,7 @@ COMMANDS_OF_MODULE = {
     "control": ("control",),
     "demo": ("demo",),
     "drift": ("drift",),
+    "export": ("export",),
     "firmware": ("firmware",),
     "fractions": ("fractions",),
     "import_model": ("import-model",),
@@ -42,6 +43,7 @@ COMMANDS_OF_MODULE = {
     "signing": ("keygen", "sign"),
     "transfer": ("transfer",),
     "trust": ("revoke", "trust"),
+    "users": ("token", "user"),
     "verify": ("verify",),
 }
 COMMAND_MODULES = {

@@ -2,9 +2,8 @@
 
 import logging
 import signal
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from pathlib import Path
-from typing import Protocol
 
 import click
 
@@ -13,54 +12,50 @@ from edge.cli.equipment import equipment_for
 from edge.cli.extras import needing_extra
 from edge.cli.output import complain, say
 from edge.disk import write_atomically
-from edge.model.errors import StoreError
 from edge.station.config import CONFIG_NAME, StationConfig, load_config, starting_config
+from edge.station.host import Adjust, Host, Service
 from edge.station.records import Records
-from edge.station.settings_log import record_settings
 from edge.station.station import Station
 from edge.store.store import Store
 from edge.uplink.mqtt import MqttPublisher
-from web.server import address_of, listening
-
-
-class Service(Protocol):
-    def start(self) -> None: ...
-
-    def stop(self) -> None: ...
+from web.server import listening
 
 
 @click.command(params=[DATA])
 def serve(data: Path) -> None:
     """Run a station from DIR/station.toml.
 
-    A folder without one is given one to edit.
+    A new folder is given one, and the station's screen then leads through the set-up.
     """
     with taken_over(data) as store:
         if not (data / CONFIG_NAME).exists():
-            write_atomically(data / CONFIG_NAME, starting_config(name_in(store)), secret=True)
-        run_station(data, load_config(data), store)
+            text = starting_config(name_in(store))
+            write_atomically(data / CONFIG_NAME, text.encode(), secret=True)
+        run_station(store, load_config(data))
 
 
-def run_station(folder: Path, config: StationConfig, store: Store) -> None:
+def run_station(store: Store, config: StationConfig, adjust: Adjust = lambda same: same) -> None:
     """Run until Ctrl-C or SIGTERM."""
     logging.basicConfig(format="rackside: %(message)s", level=logging.WARNING)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    uplink = "sparkplug" if config.mqtt and config.mqtt.sparkplug else "mqtt"
-    records = Records(store, config)
-    with suppress(StoreError):
-        record_settings(records, config, CONFIG_NAME)
-    station = Station(records, equipment_for(records), config.store, uplink)
+    host = Host(store, config, build_station, adjust)
+    with suppress(KeyboardInterrupt), listening(host) as server:
+        host.start()
+        try:
+            with suppress(OSError):
+                (store.database.folder / STATION_LOCK_NAME).write_text(server.address)
+            _announce(host.station, server.address)
+            server.run()
+        finally:
+            host.stop()
 
-    with suppress(KeyboardInterrupt), ExitStack() as running:
-        server = running.enter_context(listening(station, config.web.port))
-        for service in (*_uplinks(station, config), station):
-            service.start()
-            running.callback(service.stop)
-        with suppress(OSError):
-            (folder / STATION_LOCK_NAME).write_text(address_of(server))
-        _announce(station, config, folder, address_of(server))
-        server.run()
+
+def build_station(records: Records) -> tuple[Station, list[Service]]:
+    config = records.config
+    uplink = "sparkplug" if config.mqtt and config.mqtt.sparkplug else "mqtt"
+    station = Station(records, equipment_for(records), config.store, uplink)
+    return station, _uplinks(station, config)
 
 
 def _uplinks(station: Station, config: StationConfig) -> list[Service]:
@@ -76,7 +71,8 @@ def _uplinks(station: Station, config: StationConfig) -> list[Service]:
     return uplinks
 
 
-def _announce(station: Station, config: StationConfig, folder: Path, address: str) -> None:
+def _announce(station: Station, address: str) -> None:
+    config, folder = station.records.config, station.records.store.database.folder
     status = station.status()
     say(f"Station {station.name}{' (SIMULATED)' if status.simulated else ''} is at {address}")
     say(f"Results are kept in {folder}. Ctrl-C stops the station.")

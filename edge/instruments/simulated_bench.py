@@ -22,7 +22,7 @@ from firmware_bridge.host.pty_device import PtyDevice
 
 CYCLE = Cycle(flush_s=10, background_hours=6)
 PURGE_S, CHOPPER_CYCLES = 10, 4
-FULL_SCALES: dict[str, float] = {TCD: 4e3, FID: 6e4, FPD: condensate.FPD_CEILING}
+FULL_SCALES: dict[str, float] = {TCD: 4e3, FID: 1e5, FPD: condensate.FPD_CEILING}
 
 
 class Direct(Instrument):
@@ -110,8 +110,8 @@ class SimulatedProcessGc(BridgeGc):
         super().__init__(Port(self._device.path, LineSettings()), CYCLE, program)
 
     def measure(self, source: Source, on_progress: OnProgress) -> Taken:
-        is_known = source.holds and not source.is_blend
-        self._world.composition = self._gc.composition_of(dict(source.holds)) if is_known else {}
+        holds = dict(source.holds)
+        self._world.composition = self._gc.composition_of(holds, is_blend=source.is_blend)
         return _named(super().measure(source, on_progress), "simulated condensate")
 
     def close(self) -> None:

@@ -82,13 +82,15 @@ class SimulatedCondensateGc:
         total = sum(amounts.values())
         return {name: 100 * amount / total for name, amount in amounts.items()}
 
-    def composition_of(self, certified: Mapping[str, float]) -> dict[str, float]:
-        """A few certified components stand in an ordinary condensate; a whole mixture, alone."""
-        known = {k: v for k, v in certified.items() if k in COMPONENTS or k in USUAL_SAMPLE}
-        if sum(known.values()) > WHOLE_MIXTURE_PCT:
+    def composition_of(self, holds: Mapping[str, float], *, is_blend: bool) -> dict[str, float]:
+        """A few components stand in an ordinary condensate; a whole mixture stands alone."""
+        known = {k: v for k, v in holds.items() if k in COMPONENTS or k in USUAL_SAMPLE}
+        if is_blend:
+            known = {name: pct * self._random.uniform(0.9, 1.1) for name, pct in known.items()}
+        elif sum(known.values()) > WHOLE_MIXTURE_PCT:
             return known
         rest = {name: pct for name, pct in self.next_composition().items() if name not in known}
-        scale = (100 - sum(known.values())) / sum(rest.values())
+        scale = max(100 - sum(known.values()), 0) / sum(rest.values())
         return known | {name: scale * pct for name, pct in rest.items()}
 
     def inject(self, mole_pct: Mapping[str, float], size: float = 1.0) -> Run:

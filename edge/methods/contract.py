@@ -7,7 +7,8 @@ from typing import Generic, Literal, TypeVar
 from msgspec import Struct
 
 from edge.methods.assurance import Assurance
-from edge.model.measurements import Region, Sample, Standard
+from edge.model.chromatograms import NamedTrace
+from edge.model.measurements import Measurement, Region, Sample, Standard
 from edge.model.progress import Progress
 from edge.model.quantities import Columns
 from edge.model.results import Diagnostic, Note, Reason, Value
@@ -81,6 +82,7 @@ class Method(Generic[Settings, Model]):
     `conditions` names the fields of a sample's `Conditions` that the method takes account of,
     and "blank" if it uses a blank run. `signal` is what a file without labels is read as.
     With `joins_channels`, files are read as runs on several detectors.
+    `name_peaks` takes a measurement and its blank, and is for showing a chromatogram.
     """
 
     name: str
@@ -94,4 +96,5 @@ class Method(Generic[Settings, Model]):
     signal: Literal["spectrum", "chromatogram"] = "spectrum"
     recalibrate_days: int | Callable[[Model], int] | None = None
     joins_channels: bool = False
+    name_peaks: Callable[[Model, Measurement, Measurement | None], list[NamedTrace]] | None = None
     assurance: Assurance = field(default_factory=Assurance)

@@ -1,8 +1,10 @@
 """What a gas chromatograph gives: a trace, or the peaks that it has integrated itself."""
 
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from edge.model.arrays import Floats
 
@@ -56,6 +58,22 @@ class Run(Struct, frozen=True, eq=False, tag_field="kind", tag="run"):
 
     def on(self, detector: str) -> Chromatogram | PeakTable | None:
         return next((each for each in self.channels if each.channel == detector), None)
+
+
+class NamedTrace(Struct, frozen=True, eq=False):
+    """One detector's run as a method saw it. `trace` is None for a peak table."""
+
+    channel: str
+    trace: Chromatogram | None
+    peaks: tuple[Peak, ...]
+
+    @classmethod
+    def of(
+        cls, channel: str, trace: object, peaks: Sequence[Peak], found: Mapping[str, Peak]
+    ) -> "NamedTrace":
+        names = {peak.rt_s: name for name, peak in found.items()}
+        named = tuple(replace(each, name=names.get(each.rt_s, each.name)) for each in peaks)
+        return cls(channel, trace if isinstance(trace, Chromatogram) else None, named)
 
 
 class Alkane(Struct, frozen=True):

@@ -68,3 +68,7 @@ class CheckFailedError(RacksideError):
 
 class RefusedError(CheckFailedError):
     """A station will not take a calibration."""
+
+
+class LoginError(RacksideError):
+    """Somebody has not shown who they are, or may not do this."""

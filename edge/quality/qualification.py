@@ -85,7 +85,7 @@ def qualify(pairs: Sequence[Pair], rule: Rule, calibrated: tuple[float, float]) 
 
 def _shortfalls(pairs: Sequence[Pair], rule: Rule, span: tuple[float, float]) -> Iterator[str]:
     if len(pairs) < rule.fewest:
-        yield f"There are {len(pairs)} standards, and the method needs {rule.fewest}. Add more."
+        yield f"The method needs {rule.fewest} standards, and has {len(pairs)}. Add more."
     low, high = span
     known = [min(max(each.known, low), high) for each in pairs]
     if known and max(known) - min(known) < rule.span_share * (high - low) - 1e-9:

@@ -3,7 +3,6 @@
 import re
 import secrets
 import tomllib
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -14,7 +13,7 @@ from edge.disk import read_limited
 from edge.instruments.drivers import Driver
 from edge.model.errors import ConfigError
 from edge.readers.text import decode_text
-from edge.station.uplink_config import Line, ModbusConfig, MqttConfig
+from edge.station.uplink_config import LOOPBACK, Host, Line, ModbusConfig, MqttConfig
 from edge.store.retention import Room
 
 CONFIG_NAME = "station.toml"
@@ -29,7 +28,13 @@ STATION_NAME = re.compile(r"\w[\w.-]{0,63}")
 
 
 class WebConfig(Struct, frozen=True, forbid_unknown_fields=True):
+    """`hosts` has the names, besides its own and any address, by which it may be reached."""
+
     port: Annotated[int, Meta(ge=0, le=65535)] = DEFAULT_WEB_PORT
+    listen: Host = LOOPBACK
+    hosts: tuple[Host, ...] = ()
+    operator_idle_min: Annotated[float, Meta(gt=0, le=1440)] = 30.0
+    supervisor_idle_min: Annotated[float, Meta(gt=0, le=1440)] = 5.0
 
 
 class ClockConfig(Struct, frozen=True, forbid_unknown_fields=True):
@@ -97,9 +102,12 @@ class StationConfig(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 def load_config(folder: Path) -> StationConfig:
+    return parse_config(folder / CONFIG_NAME, config_text(folder))
+
+
+def config_text(folder: Path) -> str:
     path = folder / CONFIG_NAME
-    text, _ = decode_text(path, read_limited(path, MAX_CONFIG_BYTES), None)
-    return parse_config(path, text)
+    return decode_text(path, read_limited(path, MAX_CONFIG_BYTES), None)[0]
 
 
 def parse_config(path: Path, text: str) -> StationConfig:
@@ -119,32 +127,9 @@ def new_station_name(prefix: str) -> str:
     return f"{prefix}-{secrets.token_hex(2)}"
 
 
-def starting_config(
-    station: str,
-    driver: str | None = None,
-    port: int = DEFAULT_WEB_PORT,
-    interval_s: float | None = None,
-    mqtt: MqttConfig | None = None,
-    more: Sequence[str] = (),
-) -> bytes:
-    """A configuration file to edit. What is not given stands there as a comment.
-
-    `more` has further lines for its top.
-    """
-    interval = f"interval_s = {interval_s}" if interval_s else "# interval_s = 600"
-    instrument = f'[instrument]\ndriver = "{driver or "simulated-filter"}"'
-    broker = mqtt or MqttConfig("localhost")
-    uplink = f'[mqtt]\nhost = "{broker.host}"\nport = {broker.port_used}'
-    sections = [
-        f'# The name in this station\'s results and MQTT topics.\nstation = "{station}"',
-        *more,
-        f"# Measure by itself this often. Without it, the station waits for a tap.\n{interval}",
-        instrument if driver else _commented(instrument),
-        f"[web]\nport = {port}",
-        uplink if mqtt else _commented(uplink),
-    ]
-    return ("\n\n".join(sections) + "\n").encode()
-
-
-def _commented(section: str) -> str:
-    return "\n".join(f"# {line}" for line in section.splitlines())
+def starting_config(station: str, port: int = DEFAULT_WEB_PORT) -> str:
+    return (
+        "# docs/configuration.md lists every setting.\n\n"
+        f'# The name in this station\'s results and MQTT topics.\nstation = "{station}"\n\n'
+        f"[web]\nport = {port}\n"
+    )

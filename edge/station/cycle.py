@@ -10,7 +10,8 @@ from edge.instruments.instrument import Health, Instrument, OnProgress, Taken
 from edge.model.checks import Purpose
 from edge.model.errors import CancelledError, DiskFullError, RacksideError, RunLostError, StoreError
 from edge.model.measurements import Sample
-from edge.model.results import StoredResult, invalid
+from edge.model.results import invalid
+from edge.station.audit import STATION
 from edge.station.judging import Judged, commit, judge
 from edge.station.orders import Order, material_order
 from edge.station.records import Records
@@ -41,6 +42,8 @@ class Cycle:
         self.problem = ""
         # Each stream's last `seq` since the start, and when it was measured by the monotonic clock.
         self.measured_at: dict[str, tuple[int, float]] = {}
+        # Streams whose last result is of the sample before the one that somebody has asked for.
+        self.superseded: set[str] = set()
         self._records, self._retention, self._on_stored = records, retention, on_stored
         self._instrument, self._streams = equipment.instrument, equipment.streams
         self._unstored: tuple[Judged, float] | None = None
@@ -65,11 +68,13 @@ class Cycle:
         return next((each for each in self._streams if source and each.name == source.name), None)
 
     def take_background(self, on_progress: OnProgress) -> None:
-        with self.reported("The background failed."):
+        with self._reported("The background failed."):
             self._instrument.take_background(on_progress)
 
     def measure(self, order: Order, on_progress: OnProgress) -> None:
-        with self.reported("The last measurement gave no result."):
+        if order.check is None and order.operator != STATION:
+            self.superseded.add(order.stream.name)
+        with self._reported("The last measurement gave no result."):
             try:
                 taken = self._instrument.measure(order.source(self._records), on_progress)
             except RunLostError as error:
@@ -92,7 +97,7 @@ class Cycle:
         if self._unstored is None:
             return
         judged, measured_at = self._unstored
-        with self.reported("A result is waiting to be stored."):
+        with self._reported("A result is waiting to be stored."):
             try:
                 self._commit_making_room(judged, measured_at)
             except StoreError:
@@ -105,7 +110,7 @@ class Cycle:
             self._on_stored(judged.order)
 
     @contextmanager
-    def reported(self, lead: str) -> Iterator[None]:
+    def _reported(self, lead: str) -> Iterator[None]:
         try:
             yield
         except CancelledError:
@@ -139,9 +144,10 @@ class Cycle:
 
     def _commit(self, judged: Judged, measured_at: float) -> None:
         with self._records.store.transaction():
-            stored: StoredResult = commit(self._records, judged)
+            stored = commit(self._records, judged)
             if stored.check is None:
                 self.measured_at[stored.stream] = (stored.seq, measured_at)
+                self.superseded.discard(stored.stream)
 
 
 def cause_of(error: Exception) -> str:

@@ -52,9 +52,10 @@ class Judged:
 def judge(records: Records, order: Order, taken: Taken) -> Judged:
     """A run of a known material is judged without the station's doubts, which it is to settle."""
     stream, request, standing = order.stream, order.request, standing_of(records, order.stream)
+    names = (request.sample, taken.sample.name, request.ticket, order.product, stream.name)
     sample = replace(
         taken.sample,
-        name=request.sample or taken.sample.name or order.product or stream.name,
+        name=next(filter(None, names)),
         conditions=stream.conditions.over(taken.sample.conditions),
     )
     added = [*taken.reasons, *(() if order.check else standing.reasons)]

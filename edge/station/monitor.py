@@ -65,6 +65,7 @@ class Monitor:
             return Current(result, None, is_stale=result is not None)
         age_s, standings = self._age_s(result), [standing_of(self._records, stream)]
         is_old = age_s is None or age_s > stale_after_s(stream.stale_s, stream.interval_s)
+        is_old = is_old or stream.name in self._cycle.superseded
         is_doubted = self._failure(standings) or _worst(standings, Validity.INVALID)
         return Current(result, age_s, is_old or bool(is_doubted))
 

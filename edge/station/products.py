@@ -21,7 +21,7 @@ class Product(Struct, frozen=True):
         return f"{self.name}: {', '.join(map(_described, self.limits)) or 'no limits'}"
 
     def aims(self) -> tuple[tuple[str, float], ...]:
-        """The middle of each range, or four fifths of a ceiling."""
+        """The middle of each range, or half of a ceiling."""
         return tuple((each.analyte, _aim(each)) for each in self.limits)
 
 
@@ -50,4 +50,4 @@ def _described(limit: Limit) -> str:
 def _aim(limit: Limit) -> float:
     if limit.low is not None and limit.high is not None:
         return (limit.low + limit.high) / 2
-    return 0.8 * limit.high if limit.high is not None else 1.02 * (limit.low or 0.0)
+    return limit.high / 2 if limit.high is not None else 1.02 * (limit.low or 0.0)

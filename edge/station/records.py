@@ -22,6 +22,8 @@ from edge.station.materials import Material, checked_material
 from edge.station.products import Product, checked_product
 from edge.station.qualifications import Qualifications
 from edge.station.series import Sequencer
+from edge.station.users import Users
+from edge.store.documents import Document
 from edge.store.store import Store
 
 
@@ -32,6 +34,9 @@ class Records:
         audit = self.audit = Audit(store, clock, self.station)
         self.alarms = Alarms(store, clock, audit)
         self.layouts = Layouts(store)
+        # The language and the theme of the station's own screen.
+        self.screen: Document[dict[str, str]] = store.memo("screen", dict[str, str], {})
+        self.users = Users(store, clock, audit)
         self.keys = Keyring(store, audit)
         self.calibrations = Calibrations(store, clock, audit, self.alarms, self.keys, self.station)
         self.qualifications = Qualifications(store, audit)

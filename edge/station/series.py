@@ -31,6 +31,7 @@ from edge.station.qualifications import (
 from edge.store.documents import Document
 from edge.store.store import Store
 
+METHOD_NAMES = tuple(METHODS)
 MOST_RUNS = 300
 FIELD_VALIDITY = timedelta(days=365)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from edge.instruments.instrument import BACKGROUND, MEASURING, Instrument
 from edge.model.errors import CancelledError, NotReadyError
+from edge.station.audit import STATION
 from edge.station.check_schedule import CheckSchedule
 from edge.station.current import Current
 from edge.station.cycle import Cycle, Equipment, cause_of
@@ -43,10 +44,13 @@ class _Task:
     is_cancelled: bool = False
 
     def progress(self) -> Progress:
-        order = self.order
-        purpose = order.check.purpose if order and order.check else None
+        order, share = self.order, round(self.share, 2)
+        if order is None:
+            return Progress(None, self.step, share)
+        purpose, request = order.check.purpose if order.check else None, order.request
+        name = request.sample or request.ticket or request.truck or request.tank
         return Progress(
-            order.stream.name if order else None, self.step, round(self.share, 2), purpose
+            order.stream.name, self.step, share, purpose, name, order.operator != STATION
         )
 
     def on_progress(self, step: str, share: float) -> None:
@@ -100,6 +104,9 @@ class Station:
 
     def is_alive(self) -> bool:
         return self._thread.is_alive()
+
+    def holds_a_result(self) -> bool:
+        return self._cycle.holds_a_result
 
     def request(self, request: Request, by: str) -> None:
         """Start a measurement and return at once. A second tap never queues another.

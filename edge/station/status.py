@@ -36,12 +36,17 @@ class UplinkStatus(Struct, frozen=True):
 
 
 class Progress(Struct, frozen=True):
-    """`share` is of the step, from 0 to 1. A background that was asked for has no stream."""
+    """`share` is of the step, from 0 to 1. A background that was asked for has no stream.
+
+    `is_requested` is false for what the station has begun by itself.
+    """
 
     stream: str | None
     step: str
     share: float
     purpose: Purpose | None = None
+    sample: str = ""
+    is_requested: bool = True
 
 
 class StreamStatus(Struct, frozen=True):

@@ -13,25 +13,13 @@ from hplc.quant import Chromatogram as HplcChromatogram
 
 from edge.chromatography.integrator import integrate
 from edge.readers.samples import read_one
+from tests.benchmarks.timing import ratio
 from tests.support.formats import write_andi
 from tests.support.traces import trace
 
 REAL = Path(os.environ.get("RACKSIDE_REAL_DATA", "../shared/data")) / "chromatograms"
 # hplc-py fits every peak, and takes many minutes on a crowded trace.
 HPLC_PY_TRACES = ("chromatopy__001F0101", "andi-cdf", "01-Sample-1")
-
-
-def ratio(work, peer, rounds=9):
-    """The best time of `work` over the best of `peer`. They take turns, to share any slow spell."""
-    times = [[time_s(each) for each in (work, peer)] for _ in range(rounds)]
-    ours, theirs = np.min(times, axis=0)
-    return ours / theirs
-
-
-def time_s(work):
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
 
 
 def simulated(points, peaks=20):

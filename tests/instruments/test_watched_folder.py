@@ -94,7 +94,7 @@ def test_files_go_to_streams_by_name_and_a_lost_folder_is_a_status(exports, stor
 @pytest.mark.parametrize("done_suffix", [None, ".ok"])
 def test_a_file_is_left_until_it_is_complete(exports, done_suffix):
     now = [0.0]
-    site = Site(exports.parent, lambda: lambda: [Source("main")], lambda _: False)
+    site = Site(exports.parent, lambda: [Source("main")], lambda _: False)
     folder = WatchedFolder(Watch(exports, 5, done_suffix, DETECT), site, lambda: now[0])
 
     def is_taken_after(seconds):
@@ -137,7 +137,7 @@ def test_settings_that_would_be_ignored_or_do_harm_are_refused(
 
 def test_a_file_that_is_replaced_while_it_is_taken_is_not_put_away_unread(exports):
     now = [0.0]
-    site = Site(exports.parent, [Source("main")], lambda _: False)
+    site = Site(exports.parent, lambda: [Source("main")], lambda _: False)
     folder = WatchedFolder(Watch(exports, 5, None, DETECT), site, lambda: now[0])
     path = Path(shutil.copy(EXAMPLES / "d7371" / "samples.csv", exports))
     folder.check()

@@ -1,9 +1,8 @@
-import re
-
 import pytest
 
 from edge.model.errors import ConfigError
-from edge.station.config import MqttConfig, load_config, starting_config
+from edge.station.config import load_config, parse_config, starting_config
+from edge.station.config_edit import edited
 
 
 def load(folder, text, encoding="utf-8"):
@@ -11,21 +10,14 @@ def load(folder, text, encoding="utf-8"):
     return load_config(folder)
 
 
-def test_the_starting_file_says_what_it_was_given(tmp_path):
-    text = starting_config("rack-1", "simulated-atr", 81, 0.5, MqttConfig("broker", 1884)).decode()
-    config = load(tmp_path, text)
-    assert (config.web.port, config.interval_s, config.mqtt) == (
-        81,
-        0.5,
-        MqttConfig("broker", 1884),
-    )
-
-
-def test_the_commented_settings_work_once_uncommented(tmp_path):
-    text = starting_config("rack-1").decode()
-    assert load(tmp_path, text).instrument is None
-    config = load(tmp_path, re.sub(r"^# (?=\[|\w+ =)", "", text, flags=re.MULTILINE))
-    assert None not in (config.instrument, config.mqtt, config.interval_s)
+def test_an_edit_keeps_comments_and_lands_in_the_right_table(tmp_path):
+    changes = {"interval_s": 0.5, "mqtt.host": "::1", "mqtt.password": 'a"\\', "web.port": None}
+    changes["mqtt.username"] = "rack"
+    text = edited(starting_config("bay-2", 9000), changes)
+    config = parse_config(tmp_path, text)
+    assert (config.station, config.interval_s, config.web.port) == ("bay-2", 0.5, 8080)
+    assert (config.mqtt.address, config.mqtt.password) == ("::1:1883", 'a"\\')
+    assert text.count("#") == 2
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1251"])

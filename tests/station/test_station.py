@@ -28,6 +28,17 @@ def test_a_second_tap_is_refused_and_not_queued(store):
     assert [result.sample for result in store.results.after(0, 10)] == ["first"]
 
 
+def test_after_a_cancel_the_last_result_cannot_pass_for_the_new_samples(store):
+    instrument = ScriptedInstrument()
+    with station_on(store, instrument) as station:
+        measure(station, "truck 1")
+        instrument.gate.clear()
+        ask(station, "truck 2")
+        station.cancel()
+        eventually(lambda: not station.status().measuring)
+        assert (station.current().result.sample, station.current().is_stale) == ("truck 1", True)
+
+
 def test_the_schedule_starts_at_once_and_leaves_room_for_taps(store):
     with station_on(store, interval_s=3600) as station:
         eventually(lambda: store.results.last_seq() == 1 and not station.status().measuring)

@@ -9,7 +9,7 @@ from edge.methods.condensate.composition import Composition
 from edge.methods.condensate.drift import drifts
 from edge.methods.condensate.fitting import fit
 from edge.methods.condensate.hydrocarbons import Part, single_factors
-from edge.methods.condensate.injection import Injection, read_injection
+from edge.methods.condensate.injection import Injection, named_traces, read_injection
 from edge.methods.condensate.model import Model
 from edge.methods.condensate.naming import LAST_SINGLE, as_run
 from edge.methods.condensate.replicates import MOST_INJECTIONS, choose, is_sum_off
@@ -117,5 +117,6 @@ METHOD = Method(
     signal="chromatogram",
     recalibrate_days=lambda model: model.rules.check_days,
     joins_channels=True,
+    name_peaks=named_traces,
     assurance=Assurance(qc_within_uncertainty=True, drift=drifts),
 )

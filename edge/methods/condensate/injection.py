@@ -12,15 +12,17 @@ from edge.methods.condensate.naming import (
     LAST_SINGLE,
     SAME_PROGRAM,
     Named,
+    as_run,
     is_blank_for,
     name_by_time,
     peaks_of,
 )
 from edge.methods.condensate.precision import uncertainty_pct
 from edge.methods.condensate.settings import Basis
-from edge.model.chromatograms import Chromatogram, Run
+from edge.model.chromatograms import Chromatogram, NamedTrace, Run
 from edge.model.components import COMPONENTS
 from edge.model.detectors import FID, FPD, TCD, Detector
+from edge.model.measurements import Measurement
 from edge.model.results import Reason, invalid, suspect
 
 # Above these contents in %, the TCD's value is taken before the FID's, and before the FPD's.
@@ -71,6 +73,17 @@ def read_injection(model: Model, run: Run, blank: Run | None, density: float) ->
     injection.reasons += _blank_faults(run, blank, named[FID])
     _check_resolution(model, named, injection)
     return injection
+
+
+def named_traces(model: Model, sample: Measurement, blank: Measurement | None) -> list[NamedTrace]:
+    run = as_run("The sample", sample)
+    blank_run = None if blank is None else as_run("The blank", blank)
+    named = {c.detector: _named(c, run, blank_run) for c in model.channels if run.on(c.detector)}
+    if on_fid := named.get(FID):
+        # The rest of the FID's trace is cut into fractions, and its peaks' baselines play no part.
+        Hydrocarbons(on_fid, next(c for c in model.channels if c.detector == FID), model.rules)
+        on_fid.peaks = list(on_fid.found.values())
+    return [NamedTrace.of(name, each.trace, each.peaks, each.found) for name, each in named.items()]
 
 
 def _joined(

@@ -19,6 +19,7 @@ from edge.methods.spirits.injection import (
     Injection,
     Layout,
     injection_reasons,
+    named_trace,
     read_injection,
 )
 from edge.methods.spirits.layout import Order, learn_layout
@@ -246,5 +247,6 @@ METHOD = Method(
     conditions=frozenset({"strength_pct", "pentanol_mg_l"}),
     signal="chromatogram",
     recalibrate_days=RECALIBRATE_DAYS,
+    name_peaks=lambda model, run, _blank: named_trace(run, model.layout, (*ANALYTES, PENTANOL_1)),
     assurance=Assurance(qc_hours=DAILY_H, qc_within_uncertainty=True),
 )

@@ -16,6 +16,7 @@ from edge.methods.spirits.injection import (
     Injection,
     Layout,
     injection_reasons,
+    named_trace,
     read_injection,
 )
 from edge.methods.spirits.layout import Order, learn_layout
@@ -254,5 +255,6 @@ METHOD = Method(
     conditions=frozenset({"strength_pct", "dilution", "blank"}),
     signal="chromatogram",
     recalibrate_days=RECALIBRATE_DAYS,
+    name_peaks=lambda model, run, _blank: named_trace(run, model.layout, ORDER.compounds),
     assurance=Assurance(qc_within_uncertainty=True),
 )

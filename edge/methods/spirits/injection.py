@@ -20,6 +20,7 @@ from edge.model.chromatograms import (
     SHOULDER,
     SKIMMED,
     Chromatogram,
+    NamedTrace,
     Peak,
     PeakTable,
     TimedEvent,
@@ -130,6 +131,14 @@ def read_injection(
 ) -> Injection:
     table = peaks_of(name, measurement, layout.events)
     return name_peaks(table, span_of(measurement), layout, compounds)
+
+
+def named_trace(
+    measurement: Measurement, layout: Layout, compounds: Sequence[Quantity]
+) -> list[NamedTrace]:
+    injection = read_injection("The sample", measurement, layout, compounds)
+    found = injection.found.peaks | ({ETHANOL.name: injection.ethanol} if injection.ethanol else {})
+    return [NamedTrace.of("", measurement, injection.table.peaks, found)]
 
 
 def injection_reasons(injection: Injection, layout: Layout) -> list[Reason]:

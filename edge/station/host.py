@@ -1,0 +1,83 @@
+"""Holding the running station, and starting it afresh when its settings change."""
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, suppress
+from typing import Any, Protocol
+
+from edge.disk import write_atomically
+from edge.model.errors import NotReadyError, StoreError
+from edge.station.config import CONFIG_NAME, StationConfig, config_text, parse_config
+from edge.station.config_edit import edited
+from edge.station.records import Records
+from edge.station.settings_log import record_settings
+from edge.station.station import Station
+from edge.store.store import Store
+
+
+class Service(Protocol):
+    def start(self) -> None: ...
+
+    def stop(self) -> None: ...
+
+
+# Gives a station and its uplinks, none started yet.
+Build = Callable[[Records], tuple[Station, Sequence[Service]]]
+Adjust = Callable[[StationConfig], StationConfig]
+
+
+class Host:
+    """`adjust` lays a command's flags over what the file says."""
+
+    def __init__(self, store: Store, config: StationConfig, build: Build, adjust: Adjust) -> None:
+        self._store, self._build, self._adjust = store, build, adjust
+        self._running, self._changing = ExitStack(), threading.Lock()
+        self.station, self._uplinks = build(Records(store, adjust(config)))
+
+    def start(self) -> None:
+        self._start(CONFIG_NAME)
+
+    def stop(self) -> None:
+        with self._changing:
+            self._running.close()
+
+    def proposed(self, changes: Mapping[str, Any]) -> tuple[str, StationConfig]:
+        """The file's text with the changes, and what it would mean."""
+        folder = self._store.database.folder
+        text = edited(config_text(folder), changes)
+        return text, parse_config(folder / CONFIG_NAME, text)
+
+    def change(self, changes: Mapping[str, Any], by: str) -> None:
+        """If the station cannot start with them, it goes on as it was."""
+        with self._changing:
+            text, config = self.proposed(changes)
+            old = self.station
+            if old.holds_a_result():
+                raise NotReadyError(old.status().problem)
+            self._running.close()
+            try:
+                self.station, self._uplinks = self._build(
+                    Records(self._store, self._adjust(config))
+                )
+                self._start(by, text)
+            except BaseException:
+                self.station, self._uplinks = self._build(old.records)
+                self._start(CONFIG_NAME)
+                raise
+
+    def _start(self, by: str, text: str | None = None) -> None:
+        records = self.station.records
+        with ExitStack() as running:
+            for service in self._uplinks:
+                service.start()
+                running.callback(service.stop)
+            if text is not None:
+                write_atomically(
+                    self._store.database.folder / CONFIG_NAME, text.encode(), secret=True
+                )
+            # A full disk must not keep the station from starting, and saying so.
+            with suppress(StoreError):
+                record_settings(records, records.config, by)
+            self.station.start()
+            running.callback(self.station.stop)
+            self._running = running.pop_all()

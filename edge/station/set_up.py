@@ -1,0 +1,25 @@
+"""How far a station's set-up has come."""
+
+from edge.model.checks import QcState
+from edge.station.qc_overview import qc_overview
+from edge.station.records import Records
+from edge.station.users import Role
+
+
+def steps_done(records: Records) -> dict[str, bool]:
+    slots, config = qc_overview(records, 0), records.config
+    is_calibrated = all(each.calibration for each in slots)
+    unqualified = [s for s in slots if s.needs_qualification and not s.qualification]
+    failed = [s for s in slots if s.qualification and not s.qualification.passed]
+    return {
+        "clock": records.clock.is_trusted(),
+        "instrument": config.instrument is not None,
+        "calibration": is_calibrated,
+        "qualification": is_calibrated and not (unqualified or failed),
+        "materials": is_calibrated
+        and all(each.materials or each.state is QcState.NOT_REQUIRED for each in slots),
+        "products": bool(records.products.all()),
+        "streams": all(each.product or config.product for each in config.every_stream),
+        "users": records.users.has(Role.OPERATOR),
+        "broker": config.mqtt is not None,
+    }

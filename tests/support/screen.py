@@ -1,0 +1,156 @@
+"""The station's screen in Chromium, worked by touch, and checked wherever it stops.
+
+With $RACKSIDE_SCREENSHOTS set to a folder, each screen is saved there.
+"""
+
+import os
+import re
+import threading
+from contextlib import contextmanager
+from importlib.resources import files
+from pathlib import Path
+
+from playwright.sync_api import expect, sync_playwright
+from werkzeug.serving import make_server
+
+from tests.support.peers import program
+from web.app import create_app
+from web.language import catalogue
+
+HOSTILE = "=1+1<img src=x onerror=alert(1)>{{7*7}}\"'"
+PI, WIDE, PHONE = (800, 480), (1280, 720), (360, 740)
+AXE = files("axe_playwright_python") / "axe.min.js"
+LAYOUT_FAULTS = """() => {
+  const faults = [];
+  for (const each of document.querySelectorAll("html, main, header, .card, #keyboard")) {
+    if (each.scrollWidth > each.clientWidth + 1) faults.push(`${each.tagName} scrolls sideways`);
+  }
+  for (const each of document.querySelectorAll("a, button, input, select")) {
+    const { width, height } = each.getBoundingClientRect();
+    const isWhole = each.matches("button, .button") && !each.closest(".recent");
+    if (width && Math.min(width, height) < 47.9) faults.push(`small: ${each.outerHTML}`);
+    if (isWhole && each.scrollWidth > width + 1) faults.push(`cut off: ${each.textContent}`);
+  }
+  return document.querySelector("main img") ? ["an image was injected"] : faults;
+}"""
+SERIOUS = """async () => (await axe.run()).violations
+  .filter((each) => ["serious", "critical"].includes(each.impact))
+  .map((each) => `${each.id}: ${each.nodes[0].html.slice(0, 120)}`)"""
+
+
+class Screen:
+    """Labels are given in English, and looked for in `language`."""
+
+    def __init__(self, page, url, label):
+        self.page, self.url, self.language, self.complaints = page, url, "en", []
+        self._label, self._shots = label, 0
+        page.on("console", lambda line: line.type == "error" and self.complaints.append(line.text))
+        page.on("pageerror", lambda error: self.complaints.append(str(error)))
+        page.on("dialog", lambda dialog: self.complaints.append(dialog.message))
+        page.on("request", self._note_if_outside)
+
+    def say(self, text):
+        if self.language == "en":
+            return text
+        words = catalogue(self.language)
+        return (words.names | words.sentences | words.text).get(text, text)
+
+    def open(self, path=""):
+        self.page.goto(self.url + path.lstrip("/"))
+
+    def tap(self, label, within="main"):
+        area, name = self.page.locator(within), self.say(label)
+        choices = (area.get_by_role(role, name=name, exact=True) for role in ("link", "radio"))
+        target = area.get_by_role("button", name=name, exact=True)
+        for each in choices:
+            target = target.or_(each)
+        target.first.tap()
+
+    def go(self, label):
+        """By the menu."""
+        with self.page.expect_navigation():
+            self.page.locator("nav a", has_text=self.say(label)).tap()
+
+    def press(self, label):
+        """A button that leads to another page."""
+        with self.page.expect_navigation():
+            self.tap(label)
+
+    def confirm(self, label):
+        self.tap(label)
+        with self.page.expect_navigation():
+            self.tap("Yes", "dialog")
+
+    def field(self, label):
+        return self.page.locator("main").get_by_label(self.say(label), exact=True).first
+
+    def type(self, label, text):
+        """On the on-screen keyboard, in the layout that it opens with."""
+        self.field(label).tap()
+        for _ in self.field(label).input_value():
+            self.tap("Erase", "#keyboard")
+        for character in text:
+            self.tap(character, "#keyboard")
+        self.tap("Done", "#keyboard")
+
+    def log_in(self, name, pin):
+        self.page.get_by_role("radio", name=name).tap()
+        for digit in pin:
+            self.tap(digit)
+        self.press("OK")
+
+    def choose_language(self, language):
+        self.go("More")
+        self.press({"en": "English", "ru": "Русский"}[language])
+        self.language = language
+
+    def sees(self, text, within="main"):
+        expect(self.page.locator(within)).to_contain_text(self.say(text))
+
+    def check(self, name, *, with_axe=True):
+        self.page.wait_for_load_state()
+        self._save(name)
+        faults = self.page.evaluate(LAYOUT_FAULTS)
+        if with_axe:
+            self.page.evaluate(AXE.read_text())
+            faults += self.page.evaluate(SERIOUS)
+        faults += self.complaints
+        assert not faults, (name, faults)
+
+    def expect_refusal(self, text):
+        """Chromium itself logs the status of a refused form."""
+        self.sees(text, "#message")
+        self.complaints[:] = [c for c in self.complaints if not re.search(r"status of 40\d", c)]
+
+    def _save(self, name):
+        if folder := os.environ.get("RACKSIDE_SCREENSHOTS"):
+            self._shots += 1
+            self.page.screenshot(path=Path(folder) / f"{self._label}-{self._shots:02}-{name}.png")
+
+    def _note_if_outside(self, request):
+        if not request.url.startswith(self.url):
+            self.complaints.append(f"asked for {request.url}")
+
+
+@contextmanager
+def screen_at(url, label, size=PI):
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program("chromium"))
+        expect.set_options(timeout=20_000)
+        page = browser.new_page(viewport={"width": size[0], "height": size[1]}, has_touch=True)
+        page.set_default_timeout(20_000)
+        screen = Screen(page, url, label)
+        screen.open()
+        yield screen
+        browser.close()
+
+
+@contextmanager
+def served(host):
+    """A station of the test's own process."""
+    server = make_server("127.0.0.1", 0, create_app(host), threaded=True)
+    threading.Thread(target=server.serve_forever).start()
+    try:
+        yield f"http://127.0.0.1:{server.server_port}/"
+    finally:
+        server.shutdown()

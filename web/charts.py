@@ -1,0 +1,155 @@
+"""What `static/chart.js` draws. A line's `style` is a colour together with a dash pattern."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+import msgspec
+import numpy as np
+from msgspec import Struct
+
+from edge.model.arrays import Floats
+from edge.model.checks import Limit, Point
+from edge.model.chromatograms import NamedTrace
+from edge.model.measurements import FILTERS_CM1, FilterReading, Spectrum
+from edge.model.results import StoredResult, Validity
+from edge.station.qc_overview import QcRun
+from edge.station.signals import Signal
+from web.formats import analyte, day
+from web.language import name_of, translate
+
+MOST_POINTS = 12_000
+ACTION_SIGMAS, EWMA_SIGMAS, MOVING_RANGE_SIGMAS = 3.0, 1.5, 3.686
+Numbers = Sequence[float | None]
+
+
+class Series(Struct):
+    label: str
+    y: Numbers
+    style: str = "main"
+
+
+class Mark(Struct):
+    x: float
+    y: float
+    label: str
+
+
+class Chart(Struct, kw_only=True):
+    """With `ticks`, x counts 0, 1, 2 and they label it. `outlines` are lines of (x, y) points."""
+
+    x: Numbers
+    series: list[Series]
+    x_label: str = ""
+    ticks: list[str] | None = None
+    reversed: bool = False
+    can_log: bool = False
+    marks: list[Mark] = []
+    outlines: list[Sequence[tuple[float, float]]] = []
+
+    def json(self) -> str:
+        return msgspec.json.encode(self).decode()
+
+
+def signal_chart(signal: Signal) -> Chart | None:
+    absorbance, wavenumber = translate("Absorbance"), translate("Wavenumber, cm⁻¹")
+    if isinstance(signal, FilterReading):
+        bars = [Series(absorbance, signal.absorbance.tolist(), "bars")]
+        ticks = [f"{each:g}" for each in FILTERS_CM1]
+        return Chart(x=_counted(ticks), series=bars, x_label=wavenumber, ticks=ticks)
+    if isinstance(signal, Spectrum):
+        x, y = _thinned(signal.wavenumber_cm1, signal.absorbance)
+        return Chart(x=x, series=[Series(absorbance, y)], x_label=wavenumber, reversed=True)
+    return _chromatogram_chart(signal)
+
+
+def trend_chart(results: Sequence[StoredResult], name: str, limit: Limit | None) -> Chart:
+    """Oldest first, evenly spaced: the clock may have been wrong, and the order never is."""
+    values = [next((v.value for v in each.values if v.name == name), None) for each in results]
+    doubted = [
+        v if r.validity is Validity.SUSPECT else None for r, v in zip(results, values, strict=True)
+    ]
+    series = [Series(analyte(name), values, "points")]
+    if any(each is not None for each in doubted):
+        series.append(Series(translate("Suspect"), doubted, "flagged"))
+    for bound in (limit.low, limit.high) if limit else ():
+        if bound is not None:
+            series.append(Series(translate("Limits"), [bound] * len(values), "limit"))
+    ticks = [_short_time(each.time) for each in results]
+    return Chart(x=_counted(ticks), series=series, ticks=ticks)
+
+
+def control_chart(runs: Sequence[tuple[QcRun, Point]], kind: str) -> Chart:
+    points, ticks = [point for _, point in runs], [_short_time(run.time) for run, _ in runs]
+    limits = translate("Action limits")
+    if kind == "range":
+        series = [
+            Series(translate("Moving range"), [p.moving_range for p in points], "points"),
+            Series(translate("Limits"), [MOVING_RANGE_SIGMAS * p.sigma for p in points], "limit"),
+        ]
+        if any(p.duplicate_range is not None for p in points):
+            series.append(
+                Series(translate("Duplicates"), [p.duplicate_range for p in points], "second")
+            )
+        return Chart(x=_counted(ticks), series=series, ticks=ticks)
+    width = EWMA_SIGMAS if kind == "ewma" else ACTION_SIGMAS
+    shown = [p.ewma if kind == "ewma" else p.found for p in points]
+    failed = [None if run.passed else value for (run, _), value in zip(runs, shown, strict=True)]
+    series = [
+        Series("EWMA" if kind == "ewma" else translate("Found"), shown, "points"),
+        Series(translate("Centre"), [p.centre for p in points], "centre"),
+        Series(limits, [p.centre + width * p.sigma for p in points], "limit"),
+        Series(limits, [p.centre - width * p.sigma for p in points], "limit"),
+        Series(translate("Not passed"), failed, "flagged"),
+    ]
+    return Chart(x=_counted(ticks), series=series, ticks=ticks)
+
+
+def drift_chart(name: str, change_pct: Sequence[float], alarm_pct: float) -> Chart:
+    ticks = [str(number + 1) for number in range(len(change_pct))]
+    limits = [Series(translate("Limits"), [s * alarm_pct] * len(ticks), "limit") for s in (1, -1)]
+    series = [Series(f"{analyte(name)}, %", change_pct, "points"), *limits]
+    return Chart(x=_counted(ticks), series=series, ticks=ticks)
+
+
+def _chromatogram_chart(named: NamedTrace) -> Chart | None:
+    trace = named.trace
+    if trace is None:
+        return None
+    x, y = _thinned(trace.time_s, trace.signal)
+
+    def on_trace(time_s: float) -> tuple[float, float]:
+        return time_s, float(np.interp(time_s, trace.time_s, trace.signal))
+
+    tallest_first = sorted(named.peaks, key=lambda peak: -peak.area)
+    return Chart(
+        x=x,
+        series=[Series(named.channel or translate("Signal"), y)],
+        x_label=translate("Time, s"),
+        can_log=True,
+        marks=[Mark(*on_trace(p.rt_s), name_of(p.name)) for p in tallest_first if p.name],
+        outlines=[
+            [on_trace(p.baseline[0][0]), *p.baseline, on_trace(p.baseline[-1][0])]
+            for p in named.peaks
+            if p.baseline
+        ],
+    )
+
+
+def _thinned(x: Floats, y: Floats) -> tuple[list[float], list[float]]:
+    """The lowest and the highest point of each stretch stay, so that no peak is lost."""
+    stride = -(-2 * x.size // MOST_POINTS)
+    if stride > 2:
+        starts = np.arange(0, x.size - stride + 1, stride)
+        stretches = y[: starts.size * stride].reshape(-1, stride)
+        kept = np.union1d(starts + stretches.argmin(axis=1), starts + stretches.argmax(axis=1))
+        x, y = x[kept], y[kept]
+    return x.tolist(), y.tolist()
+
+
+def _counted(ticks: Sequence[str]) -> list[float]:
+    return [float(each) for each in range(len(ticks))]
+
+
+def _short_time(time: str) -> str:
+    moment = datetime.fromisoformat(time).astimezone()
+    return f"{day(moment).replace(str(moment.year), '').strip('.-')} {moment:%H:%M}"

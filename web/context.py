@@ -1,0 +1,58 @@
+"""What every view needs: the running station, and a way to read a form and to answer one."""
+
+from datetime import date
+from typing import cast
+
+from flask import Response, current_app, jsonify, request
+
+from edge.model.errors import InputError
+from edge.station.history import MAX_SEQ
+from edge.station.host import Host
+from edge.station.names import number_in
+from edge.station.records import Records
+from edge.station.station import Station
+from web.language import translate
+
+
+def host() -> Host:
+    return cast(Host, current_app.extensions["host"])
+
+
+def station() -> Station:
+    return host().station
+
+
+def records() -> Records:
+    return host().station.records
+
+
+def field(name: str) -> str:
+    return request.values.get(name, "").strip()
+
+
+def number_field(name: str) -> float | None:
+    return number_in(field(name)) if field(name) else None
+
+
+def whole_field(name: str, default: int, lowest: int = 0, highest: int = MAX_SEQ) -> int:
+    text = field(name) or str(default)
+    is_whole = text.isascii() and text.isdecimal() and len(text) <= len(str(highest))
+    if is_whole and lowest <= int(text) <= highest:
+        return int(text)
+    raise InputError(f"`{name}` must be a whole number from {lowest} to {highest}.")
+
+
+def date_field(name: str) -> date | None:
+    """As 2026-12-31 or 31.12.2026."""
+    text = field(name).replace(",", ".")
+    if "." in text:
+        text = "-".join(part.zfill(2) for part in reversed(text.split(".")))
+    try:
+        return date.fromisoformat(text) if text else None
+    except ValueError as error:
+        raise InputError("That is not a date. Enter one such as 2026-12-31.") from error
+
+
+def done(location: str, notice: str = "", **values: object) -> Response:
+    """The answer to a form: where the page goes next, and what it says there."""
+    return jsonify(location=location, notice=notice and translate(notice, **values))

@@ -1,0 +1,139 @@
+"""Numbers, times and results, as the pages show them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+from edge.model.checks import Limit
+from edge.model.quantities import BY_MASS, key_of
+from edge.model.results import StoredResult, Validity, Value
+from web import language
+from web.language import name_of, translate, with_decimal_mark
+
+# Each state has a sign and a word besides its colour.
+OUTCOMES = {
+    "pass": ("✓", "Pass"),
+    "borderline": ("≈", "Borderline"),
+    "fail": ("✕", "Fail"),
+    "valid": ("✓", "Valid"),
+    "suspect": ("!", "Suspect"),
+    "invalid": ("⊘", "Invalid"),
+    "qc-pass": ("✓", "QC passed"),
+    "qc-fail": ("✕", "QC not passed"),
+}
+MINUTE_S, HOUR_S, DAY_S = 60, 3600, 86_400
+
+
+@dataclass(frozen=True)
+class Outcome:
+    kind: str
+    sign: str
+    word: str
+
+
+@dataclass(frozen=True)
+class Line:
+    """One analyte of a composition, by mole and by mass where the result has both."""
+
+    value: Value
+    by_mass: Value | None
+
+
+def outcome_called(kind: str) -> Outcome:
+    sign, word = OUTCOMES[kind]
+    return Outcome(kind, sign, translate(word))
+
+
+def outcome(result: StoredResult) -> Outcome:
+    if result.check and result.check.passed is not None:
+        return outcome_called("qc-pass" if result.check.passed else "qc-fail")
+    return outcome_called(result.verdict or result.validity)
+
+
+def headline(result: StoredResult) -> list[Value]:
+    """The only value; or of a composition, those that the product has limits on."""
+    if len(result.values) == 1:
+        return list(result.values)
+    limited = {key_of(each.analyte) for each in result.limits}
+    is_shown = result.validity is not Validity.INVALID
+    return [each for each in result.values if is_shown and key_of(each.name) in limited]
+
+
+def limit_on(result: StoredResult, value: Value) -> Limit | None:
+    return next((e for e in result.limits if key_of(e.analyte) == key_of(value.name)), None)
+
+
+def composition(values: Sequence[Value]) -> list[Line]:
+    named = {each.name: each for each in values}
+    twins = {name + BY_MASS for name in named}
+    return [Line(e, named.get(e.name + BY_MASS)) for e in values if e.name not in twins]
+
+
+def analyte(name: str) -> str:
+    if name.endswith(BY_MASS):
+        return translate("{name} by mass", name=name_of(name.removesuffix(BY_MASS)))
+    return name_of(name)
+
+
+def number(value: float | str | None, figures: int = 4) -> str:
+    if value is None:
+        return "–"
+    return value if isinstance(value, str) else with_decimal_mark(f"{value:.{figures}g}")
+
+
+def entered(value: float | None) -> str:
+    """For a form's field, with every digit."""
+    return "" if value is None else number(value, 12)
+
+
+def reported(value: Value | None) -> str:
+    return with_decimal_mark((value and value.in_full) or "–")
+
+
+def limit_range(limit: Limit) -> str:
+    low, high = entered(limit.low), entered(limit.high)
+    return f"{low} – {high}" if low and high else f"≥ {low}" if low else f"≤ {high}"
+
+
+def day(moment: date | None) -> str:
+    form = "%Y-%m-%d" if language.language() == "en" else "%d.%m.%Y"
+    return moment.strftime(form) if moment else ""
+
+
+def local_time(time: str | datetime) -> str:
+    moment = (datetime.fromisoformat(time) if isinstance(time, str) else time).astimezone()
+    return f"{day(moment)} {moment:%H:%M}"
+
+
+def age(seconds: float | None) -> str:
+    if seconds is None:
+        return translate("age unknown")
+    if seconds < MINUTE_S:
+        return translate("just now")
+    if seconds < 2 * HOUR_S:
+        return translate("{count} min ago", count=int(seconds / MINUTE_S))
+    if seconds < 2 * DAY_S:
+        return translate("{count} h ago", count=int(seconds / HOUR_S))
+    return translate("{count} days ago", count=int(seconds / DAY_S))
+
+
+FILTERS: dict[str, Callable[..., Any]] = {
+    "age": age,
+    "analyte": analyte,
+    "composition": composition,
+    "day": day,
+    "decimal": with_decimal_mark,
+    "entered": entered,
+    "headline": headline,
+    "limit_on": limit_on,
+    "limit_range": limit_range,
+    "local_time": local_time,
+    "message": language.message,
+    "name": name_of,
+    "number": number,
+    "outcome": outcome,
+    "outcome_called": outcome_called,
+    "remark": language.remark,
+    "reported": reported,
+}

@@ -1,0 +1,114 @@
+"""The OpenAPI description of the JSON API, made from the types that it really uses."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import msgspec
+from msgspec import Struct
+
+from edge import __version__
+from edge.model.results import StoredResult
+from edge.station.orders import Request
+from edge.station.products import Product
+from edge.station.qc_overview import SlotOverview
+from edge.station.status import Status
+
+DEFAULT_LIMIT, MAX_LIMIT, QC_RUNS = 100, 1000, 30
+TEXT = {"type": "string"}
+PARAMETERS: dict[str, dict[str, Any]] = {
+    "after": {"type": "integer", "minimum": 0, "default": 0},
+    "limit": {"type": "integer", "minimum": 1, "maximum": MAX_LIMIT, "default": DEFAULT_LIMIT},
+    "seq": {"type": "integer", "minimum": 1},
+}
+
+
+class Results(Struct):
+    results: list[StoredResult]
+
+
+class Qc(Struct):
+    slots: list[SlotOverview]
+
+
+class Products(Struct):
+    products: list[Product]
+
+
+class Error(Struct):
+    """A sentence that names the cause and the remedy."""
+
+    error: str
+
+
+@dataclass(frozen=True)
+class Operation:
+    verb: str
+    path: str
+    summary: str
+    answer: Any
+    parameters: tuple[str, ...] = ()
+    body: Any = None
+
+
+PAGED = ("after", "limit")
+OPERATIONS = (
+    Operation("get", "/status", "The station's state, QC state and alarms.", Status),
+    Operation("get", "/results", "Results in the order of `seq`.", Results, PAGED),
+    Operation("get", "/results/{seq}", "One result.", StoredResult, ("seq",)),
+    Operation(
+        "get",
+        "/search",
+        "Results by the words of their sample, ticket, truck or tank. Newest first.",
+        Results,
+        ("text", "stream", "product", "limit"),
+    ),
+    Operation("get", "/qc", "Each calibration slot's QC state and charts.", Qc),
+    Operation("get", "/qc/runs", "Runs of QC materials and standards.", Results, PAGED),
+    Operation("get", "/products", "The products and their limits.", Products),
+    Operation(
+        "post", "/measure", "Start a measurement. 409 if it cannot now.", Status, body=Request
+    ),
+    Operation("post", "/background", "Take a background, or a GC's blank.", Status),
+    Operation("post", "/cancel", "Stop what is under way.", Status),
+)
+
+
+def description() -> dict[str, Any]:
+    types = list(dict.fromkeys([Error, Request, *(each.answer for each in OPERATIONS)]))
+    schemas, components = msgspec.json.schema_components(
+        types, ref_template="#/components/schemas/{name}"
+    )
+    pairs = zip(types, schemas, strict=True)
+    content = {each: {"application/json": {"schema": schema}} for each, schema in pairs}
+    return {
+        "openapi": "3.1.0",
+        "info": {"title": "Rackside", "version": __version__},
+        "servers": [{"url": "/api/v1"}],
+        "security": [{"token": []}, {}],
+        "paths": {each.path: {each.verb: _described(each, content)} for each in OPERATIONS},
+        "components": {
+            "schemas": components,
+            "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},
+        },
+    }
+
+
+def _described(operation: Operation, content: dict[Any, Any]) -> dict[str, Any]:
+    success = "202" if operation.verb == "post" else "200"
+    described: dict[str, Any] = {
+        "summary": operation.summary,
+        "parameters": [_parameter(name, operation.path) for name in operation.parameters],
+        "responses": {
+            success: {"description": "Done.", "content": content[operation.answer]},
+            "default": {"description": "Refused.", "content": content[Error]},
+        },
+    }
+    if operation.body:
+        described["requestBody"] = {"content": content[operation.body]}
+    return described
+
+
+def _parameter(name: str, path: str) -> dict[str, Any]:
+    is_in_path = f"{{{name}}}" in path
+    place = "path" if is_in_path else "query"
+    return {"name": name, "in": place, "required": is_in_path, "schema": PARAMETERS.get(name, TEXT)}

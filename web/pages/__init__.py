@@ -1,0 +1,30 @@
+"""The screens. Each module is one part of the menu."""
+
+from web.pages import (
+    calibrations,
+    catalogues,
+    export,
+    history,
+    home,
+    login,
+    logs,
+    quality,
+    series,
+    settings,
+)
+
+BLUEPRINTS = tuple(
+    module.blueprint
+    for module in (
+        home,
+        login,
+        history,
+        export,
+        quality,
+        series,
+        calibrations,
+        logs,
+        catalogues,
+        settings,
+    )
+)

@@ -1,0 +1,191 @@
+"""Calibration updates from a stick or by upload, with a preview and a way back."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from flask import Blueprint, Response, render_template, request, url_for
+
+from edge.calibration.keys import fingerprint, load_public_key
+from edge.disk import write_atomically
+from edge.model.errors import InputError, NotReadyError, RacksideError
+from edge.model.seals import sha256_of
+from edge.station import sticks
+from edge.station.admission import Candidate, check_succession
+from edge.station.names import MAX_REMARK, tidy
+from edge.station.recomputing import preview
+from web.access import for_supervisors, who
+from web.charts import drift_chart
+from web.context import done, field, records
+from web.guards import MAX_UPLOAD_BYTES
+
+UPLOAD_NAME = "uploaded-calibration.json"
+DRIFT_ALARM_PCT = 30.0
+
+blueprint = Blueprint("calibrations", __name__, url_prefix="/calibrations")
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A file on the stick: what it is, or why it would be refused."""
+
+    path: Path
+    candidate: Candidate | None
+    refusal: str = ""
+
+
+@blueprint.get("")
+def overview() -> str:
+    installed = records().calibrations.slots()
+    return render_template(
+        "calibrations.html",
+        slots={slot: installed.get(slot, ()) for slot in records().config.slots()},
+        keys=records().keys.all().values(),
+        with_drift=[slot for slot in installed if _has_drift(slot)],
+    )
+
+
+@blueprint.get("/update")
+@for_supervisors
+def update() -> str:
+    trusted = {each.fingerprint for each in records().keys.all().values()}
+    return render_template(
+        "update.html",
+        has_stick=bool(sticks.sticks(records().stick)),
+        offers=[_offer(path) for path in _calibration_files()],
+        in_use={history[-1].id for history in records().calibrations.slots().values()},
+        keys={mark: path for mark, (path, _) in _keys().items() if mark not in trusted},
+        slots=list(records().config.slots()),
+    )
+
+
+@blueprint.post("/upload")
+@for_supervisors
+def upload() -> Response:
+    request.max_content_length = MAX_UPLOAD_BYTES
+    sent = request.files.get("file")
+    if not sent:
+        raise InputError("No file was chosen. Choose one.")
+    file = sent.read()
+    with records().calibrations.recording_refusal(who()):
+        candidate = records().calibrations.review(tidy((sent.filename or "")[:100]), file)
+        slot = _slot_for(candidate)
+    write_atomically(_uploaded(), file)
+    return done(url_for(".review", file=_uploaded(), slot=slot))
+
+
+@blueprint.get("/review")
+@for_supervisors
+def review() -> str:
+    candidate = _chosen()
+    slot = _slot_for(candidate)
+    effect = preview(records(), candidate.calibration, slot, records().config.slots()[slot])
+    return render_template(
+        "review.html",
+        candidate=candidate,
+        preview=effect,
+        action=url_for(".install"),
+        confirmed={"file": field("file"), "slot": slot, "sha256": sha256_of(candidate.file)},
+    )
+
+
+@blueprint.post("/install")
+@for_supervisors
+def install() -> Response:
+    with records().calibrations.recording_refusal(who()):
+        candidate = _chosen()
+        if sha256_of(candidate.file) != field("sha256"):
+            raise NotReadyError("The file has changed since it was shown. Look at it again.")
+        records().calibrations.install(candidate, _slot_for(candidate), who())
+    _uploaded().unlink(missing_ok=True)
+    return done(url_for("quality.overview"), "The calibration is installed.")
+
+
+@blueprint.post("/rollback")
+@for_supervisors
+def roll_back() -> Response:
+    slot = records().slot_called(field("slot") or None)
+    with records().calibrations.recording_refusal(who()):
+        records().calibrations.roll_back(slot, who(), tidy(field("why"), MAX_REMARK))
+    return done(url_for(".overview"), "The earlier calibration is in use again.")
+
+
+@blueprint.post("/trust")
+@for_supervisors
+def trust() -> Response:
+    if field("fingerprint") not in _keys():
+        raise NotReadyError("The file has changed since it was shown. Look at it again.")
+    path, public = _keys()[field("fingerprint")]
+    records().keys.trust(public, path.stem, who())
+    return done(url_for(".update"), "The key is trusted.")
+
+
+@blueprint.post("/revoke")
+@for_supervisors
+def revoke() -> Response:
+    records().keys.revoke(records().keys.called(field("fingerprint")), who())
+    return done(url_for(".overview"), "The key is revoked.")
+
+
+@blueprint.get("/drift")
+def drift() -> str:
+    slot = records().slot_called(field("slot") or None)
+    drifts = {f"{d.channel}: {d.component}": d for d in records().calibrations.drift(slot)}
+    name = field("factor") if field("factor") in drifts else next(iter(drifts), "")
+    chosen = drifts.get(name)
+    chart = chosen and drift_chart(chosen.component, chosen.change_pct, DRIFT_ALARM_PCT)
+    return render_template("drift.html", slot=slot, drifts=drifts, name=name, chart=chart)
+
+
+def _has_drift(slot: str) -> bool:
+    """The page must open even if the calibration does not: it is where that is put right."""
+    with suppress(RacksideError):
+        calibration = records().calibrations.in_use(slot)
+        return bool(calibration and calibration.method.assurance.drift)
+    return False
+
+
+def _uploaded() -> Path:
+    return records().store.database.folder / UPLOAD_NAME
+
+
+def _calibration_files() -> list[Path]:
+    return [
+        path for each in sticks.sticks(records().stick) for path in sticks.calibrations_on(each)
+    ]
+
+
+def _chosen() -> Candidate:
+    """Only what the list has shown can be named, so no other file can be read through this."""
+    path = next((p for p in (_uploaded(), *_calibration_files()) if str(p) == field("file")), None)
+    if path is None:
+        raise InputError("That file is no longer there. Check that the stick is in.")
+    return records().calibrations.review(path.name, sticks.read_calibration(path))
+
+
+def _slot_for(candidate: Candidate) -> str:
+    slot = records().slot_called(field("slot") or None, candidate.calibration.content.method)
+    check_succession(candidate, records().calibrations.installed(slot), new_method=False)
+    return slot
+
+
+def _offer(path: Path) -> Offer:
+    try:
+        candidate = records().calibrations.review(path.name, sticks.read_calibration(path))
+        if len(records().config.slots()) == 1:
+            _slot_for(candidate)
+    except RacksideError as error:
+        return Offer(path, None, str(error))
+    return Offer(path, candidate)
+
+
+def _keys() -> dict[str, tuple[Path, bytes]]:
+    """Those on the stick, by fingerprint."""
+    found = {}
+    for path in (p for stick in sticks.sticks(records().stick) for p in sticks.keys_on(stick)):
+        try:
+            public = load_public_key(path)
+        except InputError:
+            continue
+        found[fingerprint(public)] = (path, public)
+    return found

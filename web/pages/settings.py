@@ -1,0 +1,187 @@
+"""The set-up steps, and the settings that are kept in `station.toml`."""
+
+from datetime import datetime, time
+from typing import Any
+
+import msgspec
+from flask import Blueprint, Response, render_template, url_for
+
+from edge.instruments.ports import list_ports
+from edge.model.errors import InputError
+from edge.station.config import MAIN, StreamConfig
+from edge.station.set_up import steps_done
+from edge.uplink.mqtt import try_broker
+from web.access import for_supervisors, who
+from web.context import date_field, done, field, host, number_field, records, whole_field
+
+# The drivers that a few fields can set up, with those fields. The rest is in the file.
+DRIVER_FIELDS = {
+    "bridge-photometer": ("port",),
+    "bridge-gc": ("port", "run_s"),
+    "folder": ("path",),
+    "simulated-filter": (),
+    "simulated-atr": (),
+    "simulated-wax-gc": (),
+}
+
+blueprint = Blueprint("settings", __name__, url_prefix="/settings")
+
+
+@blueprint.before_request
+@for_supervisors
+def _only_supervisors() -> None:
+    return None
+
+
+@blueprint.get("")
+def steps() -> str:
+    return render_template("settings.html", is_done=steps_done(records()))
+
+
+@blueprint.get("/station")
+def instrument() -> str:
+    config = records().config
+    given = msgspec.to_builtins(config.instrument) or {}
+    return render_template(
+        "station.html",
+        name=config.station,
+        given=given,
+        drivers=list(dict.fromkeys([*filter(None, [given.get("driver")]), *DRIVER_FIELDS])),
+        driver_fields=DRIVER_FIELDS,
+        ports=[each.id or each.path for each in list_ports()],
+    )
+
+
+@blueprint.post("/station")
+def save_instrument() -> Response:
+    driver, changes = field("driver"), {"station": field("name")}
+    values: dict[str, Any] = {
+        name: number_field(name) if name == "run_s" else field(name)
+        for name in DRIVER_FIELDS.get(driver, ())
+    }
+    if not (driver and all(values.values())):
+        raise InputError("The instrument's settings are incomplete. Fill in each field.")
+    if driver == (msgspec.to_builtins(records().config.instrument) or {}).get("driver"):
+        return _saved(changes | {f"instrument.{name}": each for name, each in values.items()})
+    return _saved({**changes, "instrument": {"driver": driver, **values}})
+
+
+@blueprint.get("/streams")
+def streams() -> str:
+    return render_template("streams.html", streams=_streams(), config=records().config)
+
+
+@blueprint.get("/stream")
+def stream() -> str:
+    shown = next((each for each in _streams() if each.name == field("name")), None)
+    return render_template(
+        "stream.html",
+        stream=shown,
+        config=records().config,
+        products=[each.name for each in records().products.all()],
+        is_only=len(_streams()) == 1,
+    )
+
+
+@blueprint.post("/stream")
+def save_stream() -> Response:
+    """Each stream's valve is written out, so that removing one does not move another's."""
+    tables = [_table_of(each, place) for place, each in enumerate(_streams(), start=1)]
+    old = next((each for each in tables if each["name"] == field("was")), None)
+    if field("remove"):
+        tables = [each for each in tables if each is not old]
+    elif old:
+        old.update(_entered_stream(old["valve"]))
+    else:
+        tables.append(_entered_stream(max(each["valve"] for each in tables) + 1))
+    filled = [{key: value for key, value in each.items() if value} for each in tables]
+    return _saved({"product": None, "interval_s": None, "streams": filled}, ".streams")
+
+
+@blueprint.get("/broker")
+def broker() -> str:
+    return render_template("broker.html", mqtt=records().config.mqtt)
+
+
+@blueprint.post("/broker")
+def save_broker() -> Response:
+    if field("remove"):
+        return _saved({"mqtt": None})
+    if not field("test"):
+        return _saved(_entered_broker())
+    _, config = host().proposed(_entered_broker())
+    if config.mqtt:
+        try_broker(config.mqtt, records().store.database.folder, records().clock)
+    return done("", "The broker accepts the connection. Nothing is saved yet.")
+
+
+@blueprint.get("/clock")
+def clock() -> str:
+    own = records().clock
+    return render_template(
+        "clock.html",
+        now=own.now().astimezone(),
+        is_trusted=own.is_trusted(),
+        is_synchronised=own.system.is_synchronised(),
+    )
+
+
+@blueprint.post("/clock")
+def set_clock() -> Response:
+    day = date_field("day")
+    if day is None or not 2000 < day.year < 3000:
+        raise InputError("That is not a date. Enter one such as 2026-12-31.")
+    hour, minute = whole_field("hour", -1, 0, 23), whole_field("minute", -1, 0, 59)
+    records().set_clock(datetime.combine(day, time(hour, minute)).astimezone(), who())
+    return done(url_for(".steps"), "Saved.")
+
+
+def _saved(changes: dict[str, Any], page: str = ".steps") -> Response:
+    host().change(changes, who())
+    return done(url_for(page), "Saved.")
+
+
+def _streams() -> list[StreamConfig]:
+    """As the file has them, each with what it takes from the station's own settings."""
+    _, config = host().proposed({})
+    return [
+        msgspec.structs.replace(
+            each,
+            product=each.product or config.product,
+            interval_s=each.interval_s or config.interval_s,
+        )
+        for each in config.every_stream
+    ]
+
+
+def _table_of(stream: StreamConfig, place: int) -> dict[str, Any]:
+    usual = msgspec.structs.asdict(StreamConfig(""))
+    own = {k: v for k, v in msgspec.structs.asdict(stream).items() if v != usual[k]}
+    return own | {"valve": stream.valve or place}
+
+
+def _entered_stream(usual_valve: int) -> dict[str, Any]:
+    minutes = number_field("interval_min")
+    return {
+        "name": field("name") or " ",
+        "product": field("product"),
+        "slot": None if field("slot") == MAIN else field("slot"),
+        "interval_s": minutes and 60 * minutes,
+        "valve": whole_field("valve", usual_valve, 1, 255),
+        "replicates": whole_field("replicates", 1, 1, 5),
+    }
+
+
+def _entered_broker() -> dict[str, Any]:
+    """The password is never sent to the page. Left empty it stays, but only for the same host."""
+    old, username = records().config.mqtt, field("username")
+    kept = old.password if old and (old.host, old.username) == (field("host"), username) else None
+    commands = [each for each in old.commands if each != "resend"] if old else []
+    return {
+        "mqtt.host": field("host"),
+        "mqtt.port": whole_field("port", 0, 0, 65535) or None,
+        "mqtt.tls": bool(field("tls")) or None,
+        "mqtt.username": username or None,
+        "mqtt.password": field("password") or kept,
+        "mqtt.commands": [*commands, *["resend"] * bool(field("resend"))] or None,
+    }
