@@ -2,7 +2,6 @@
 
 import os
 import tempfile
-import time
 import warnings
 from pathlib import Path
 

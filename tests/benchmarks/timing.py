@@ -1,0 +1,16 @@
+import time
+
+import numpy as np
+
+
+def ratio(work, peer, rounds=9):
+    """The best time of `work` over the best of `peer`. They take turns, to share any slow spell."""
+    times = [[time_s(each) for each in (work, peer)] for _ in range(rounds)]
+    ours, theirs = np.min(times, axis=0)
+    return ours / theirs
+
+
+def time_s(work):
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
