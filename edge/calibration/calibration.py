@@ -5,6 +5,7 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from functools import cached_property
 from typing import Any, TypeVar
 
 from msgspec import Struct
@@ -65,7 +66,7 @@ class Calibration:
         kept = {name: getattr(old, name) for name in ("simulated", "settings", "standards")}
         return self.of(replace(fresh, revision=old.revision + 1, revises=self.id, **kept))
 
-    @property
+    @cached_property
     def id(self) -> str:
         return f"{self.content.method}-{self.sha256[:ID_DIGITS]}"
 
@@ -96,7 +97,7 @@ class Calibration:
         assessment = self.method.evaluate(content.model, sample)
         reasons = list(dict.fromkeys([*assessment.reasons, *more_reasons]))
         validity = validity_of(reasons)
-        values, notes = tuple(assessment.values), (*assessment.notes, *self._standing_notes())
+        values, notes = tuple(assessment.values), (*assessment.notes, *self._standing_notes)
         if validity is Validity.INVALID:
             values, notes = tuple(Value.withheld(value.name, value.unit) for value in values), ()
         worst_first = sorted(reasons, key=lambda r: r.severity is not Validity.INVALID)
@@ -112,6 +113,7 @@ class Calibration:
             simulated=sample.simulated or content.simulated,
         )
 
+    @cached_property
     def _standing_notes(self) -> list[Note]:
         if not self.content.report.doubts():
             return []

@@ -1,19 +1,18 @@
 """`rackside demo`: a station with a simulated analyzer."""
 
+import os
+import sys
 from pathlib import Path
 
 import click
 from msgspec.structs import replace
 
-from edge.calibration.file import load_calibration
 from edge.cli.broker_flag import BROKER
 from edge.cli.data_folder import taken_over
-from edge.cli.demo_files import DEMOS
-from edge.cli.demo_setup import CALIBRATION_NAME, STICK_NAME, commission
 from edge.cli.flags import FILE, NUMBER
 from edge.cli.serve import run_station
-from edge.disk import write_atomically
 from edge.instruments.drivers import SimulatedDriver
+from edge.methods.registry import METHODS
 from edge.model.errors import ConfigError
 from edge.station.config import (
     CONFIG_NAME,
@@ -23,14 +22,9 @@ from edge.station.config import (
     SHORTEST_INTERVAL_S,
     StationConfig,
     load_config,
-    new_station_name,
-    parse_config,
-    starting_config,
 )
-from edge.station.config_edit import edited
 from edge.station.records import Records
 from edge.station.uplink_config import ModbusConfig, MqttConfig
-from edge.store.store import Store
 
 DEFAULT_METHOD = "d7806-filter"
 
@@ -52,7 +46,7 @@ def _interval(
 @click.option("--interval", type=NUMBER, callback=_interval, help="Measure every so many seconds.")
 @click.option(
     "--method",
-    type=click.Choice(list(DEMOS), case_sensitive=False),
+    type=click.Choice(list(METHODS), case_sensitive=False),
     help=f"The method of a new demo.  [default: {DEFAULT_METHOD}]",
 )
 @click.option("--modbus-port", type=click.IntRange(1, 65535), help="Serve Modbus TCP there.")
@@ -68,9 +62,14 @@ def demo(
 
     Started again on the same folder, it carries on where it stopped.
     """
+    if not (data / CONFIG_NAME).exists():
+        # Only here, so that the running demo does not carry it.
+        from edge.cli.demo_setup import set_up
+
+        with taken_over(data) as store:
+            set_up(store, method or DEFAULT_METHOD, port)
+        _start_again()
     with taken_over(data) as store:
-        if not (data / CONFIG_NAME).exists():
-            _set_up(store, method or DEFAULT_METHOD, port)
         config = load_config(data)
         _check_is_this_demo(Records(store, config), method)
 
@@ -86,24 +85,14 @@ def demo(
         run_station(store, config, with_flags)
 
 
-def _set_up(store: Store, method: str, port: int) -> None:
-    """The configuration is written last, so a set-up that was cut short starts afresh."""
-    folder, chosen = store.database.folder, DEMOS[method]
-    settings = {
-        "product": chosen.products[0].name,
-        "stick": STICK_NAME,
-        "instrument.driver": chosen.driver,
-    }
-    text = edited(starting_config(new_station_name("demo"), port), settings)
-    records = Records(store, parse_config(folder / CONFIG_NAME, text))
-    installed, lab_file = records.calibrations.installed(MAIN), folder / CALIBRATION_NAME
-    is_real = lab_file.exists() and not load_calibration(lab_file).content.simulated
-    if is_real or (installed and not installed.simulated):
-        raise ConfigError(
-            f"{folder} holds a real calibration. Give the demo another --data folder."
-        )
-    commission(records, method)
-    write_atomically(folder / CONFIG_NAME, text.encode(), secret=True)
+def _start_again() -> None:
+    """As the same process, but without the 20 MiB that fitting and signing have left in it."""
+    context = click.get_current_context()
+    flags = {f"--{name.replace('_', '-')}": value for name, value in context.params.items()}
+    if broker := flags["--broker"]:
+        flags["--broker"] = broker.address
+    words = [f"{flag}={value}" for flag, value in flags.items() if value is not None]
+    os.execv(sys.executable, [sys.executable, "-P", "-m", "edge.cli", "demo", *words])  # noqa: S606
 
 
 def _check_is_this_demo(records: Records, method: str | None) -> None:

@@ -5,7 +5,7 @@ from datetime import timedelta
 from pathlib import Path
 
 from edge.calibration.calibration import Calibration, calibrate
-from edge.calibration.file import Envelope
+from edge.calibration.file import Envelope, load_calibration
 from edge.calibration.keys import SigningKey
 from edge.calibration.signing import Terms, signed
 from edge.cli.demo_files import DEMOS, STANDARDS, Demo
@@ -15,14 +15,17 @@ from edge.cli.output import say
 from edge.disk import write_atomically
 from edge.methods.registry import METHODS
 from edge.model.checks import Purpose, QcState
+from edge.model.errors import ConfigError
 from edge.model.results import Note
 from edge.readers.options import DETECT
-from edge.station.config import MAIN
+from edge.station.config import CONFIG_NAME, MAIN, new_station_name, parse_config, starting_config
+from edge.station.config_edit import edited
 from edge.station.cycle import Equipment
 from edge.station.judging import commit, judge
 from edge.station.orders import Request, order_for
 from edge.station.records import Records
 from edge.station.users import Role
+from edge.store.store import Store
 
 BY, LAB = "demo", "simulated-lab"
 CALIBRATION_NAME, STICK_NAME = "calibration.json", "simulated-stick"
@@ -33,8 +36,27 @@ UPDATE = Note("simulated-update", "The same simulated fit, as a revision to try 
 QC_TRIES = 3
 
 
-def commission(records: Records, method_name: str) -> None:
-    """After a set-up that was cut short, it starts afresh."""
+def set_up(store: Store, method: str, port: int) -> None:
+    """The configuration is written last, so a set-up that was cut short starts afresh."""
+    folder, chosen = store.database.folder, DEMOS[method]
+    settings = {
+        "product": chosen.products[0].name,
+        "stick": STICK_NAME,
+        "instrument.driver": chosen.driver,
+    }
+    text = edited(starting_config(new_station_name("demo"), port), settings)
+    records = Records(store, parse_config(folder / CONFIG_NAME, text))
+    installed, lab_file = records.calibrations.installed(MAIN), folder / CALIBRATION_NAME
+    is_real = lab_file.exists() and not load_calibration(lab_file).content.simulated
+    if is_real or (installed and not installed.simulated):
+        raise ConfigError(
+            f"{folder} holds a real calibration. Give the demo another --data folder."
+        )
+    _commission(records, method)
+    write_atomically(folder / CONFIG_NAME, text.encode(), secret=True)
+
+
+def _commission(records: Records, method_name: str) -> None:
     demo, folder = DEMOS[method_name], records.store.database.folder
     _install(records, _calibrate(folder, method_name))
     for product in demo.products:

@@ -97,6 +97,8 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> None:
+    # Our matrices are too small to gain from threads, which cost start-up time and memory.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     sys.exit(run(sys.argv[1:]))

@@ -10,6 +10,7 @@ import click
 from edge.cli.data_folder import DATA, STATION_LOCK_NAME, name_in, taken_over
 from edge.cli.equipment import equipment_for
 from edge.cli.extras import needing_extra
+from edge.cli.memory import return_freed_memory
 from edge.cli.output import complain, say
 from edge.disk import write_atomically
 from edge.station.config import CONFIG_NAME, StationConfig, load_config, starting_config
@@ -39,6 +40,7 @@ def run_station(store: Store, config: StationConfig, adjust: Adjust = lambda sam
     logging.basicConfig(format="rackside: %(message)s", level=logging.WARNING)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    return_freed_memory()
     host = Host(store, config, build_station, adjust)
     with suppress(KeyboardInterrupt), listening(host) as server:
         host.start()

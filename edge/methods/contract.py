@@ -63,8 +63,7 @@ class Fit(Generic[Model]):
     report: FitReport
 
 
-@dataclass(frozen=True)
-class Assessment:
+class Assessment(Struct, frozen=True):
     """A method's word on one sample. The calibration withholds the values if it is invalid."""
 
     values: Sequence[Value]

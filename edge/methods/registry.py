@@ -1,20 +1,41 @@
 """Every method, by the name that commands and calibration files use."""
 
+from collections.abc import Iterator, Mapping
+from functools import cache
+from importlib import import_module
 from typing import Any
 
-from edge.methods.condensate import gost_57851
 from edge.methods.contract import Method
-from edge.methods.infrared import d7371, d7806_filter, d7806_ftir, pls
-from edge.methods.spirits import ethanol_is, gost_32070
 
-_ALL: tuple[Method[Any, Any], ...] = (
-    d7371.METHOD,
-    d7806_ftir.METHOD,
-    d7806_filter.METHOD,
-    pls.METHOD,
-    ethanol_is.METHOD,
-    gost_32070.METHOD,
-    gost_57851.METHOD,
-)
+# Each has a `METHOD`.
+MODULES = {
+    "d7371": "infrared.d7371",
+    "d7806-ftir": "infrared.d7806_ftir",
+    "d7806-filter": "infrared.d7806_filter",
+    "pls": "infrared.pls",
+    "ethanol-is": "spirits.ethanol_is",
+    "gost-32070": "spirits.gost_32070",
+    "gost-57851": "condensate.gost_57851",
+}
 
-METHODS = {method.name: method for method in _ALL}
+
+class _Methods(Mapping[str, Method[Any, Any]]):
+    """A method is loaded when it is first asked for, so a station carries only its own."""
+
+    def __getitem__(self, name: str) -> Method[Any, Any]:
+        return _loaded(MODULES[name])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(MODULES)
+
+    def __len__(self) -> int:
+        return len(MODULES)
+
+
+@cache
+def _loaded(module: str) -> Method[Any, Any]:
+    method: Method[Any, Any] = import_module(f"edge.methods.{module}").METHOD
+    return method
+
+
+METHODS: Mapping[str, Method[Any, Any]] = _Methods()

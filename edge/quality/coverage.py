@@ -13,7 +13,7 @@ from edge.model.arrays import Floats
 from edge.model.results import Diagnostic, Reason, invalid, suspect, validity_of
 from edge.quality.cross_validation import Design, HeldOut, rms
 from edge.quality.wrong_standards import odd_spectra
-from edge.spectroscopy.regression import Regression
+from edge.spectroscopy.regression import Projection, Regression
 
 SUSPECT_FACTOR = 3.0
 INVALID_FACTOR = 4.0
@@ -99,22 +99,24 @@ def fit_coverage(model: Regression, design: Design, held_out: HeldOut) -> Covera
 
 
 def check_coverage(
-    coverage: Coverage, model: Regression, x: Floats
+    coverage: Coverage, projection: Projection
 ) -> tuple[list[Diagnostic], list[Reason]]:
-    position = model.scores(x) / coverage.score_scale
-    residual, residual_reasons = RESIDUAL.judge(
-        float(model.residual_rms(x)), coverage.residual_limit
+    position = projection.scores / coverage.score_scale
+    residual, residual_reasons = RESIDUAL.judge(projection.residual_rms, coverage.residual_limit)
+    leverage, leverage_reasons = LEVERAGE.judge(
+        float(position.dot(position)), coverage.leverage_limit
     )
-    leverage, leverage_reasons = LEVERAGE.judge(float(position @ position), coverage.leverage_limit)
     nearest, nearest_reasons = NEAREST.judge(
         _nearest(coverage.standards, position), coverage.nearest_limit
     )
     # A sample outside the standards' spread is far from each of them: once is enough to say so.
     position_reasons = leverage_reasons
-    if validity_of(leverage_reasons + nearest_reasons) is not validity_of(leverage_reasons):
-        position_reasons = leverage_reasons + nearest_reasons
+    both = leverage_reasons + nearest_reasons
+    if nearest_reasons and validity_of(both) is not validity_of(leverage_reasons):
+        position_reasons = both
     return [residual, leverage, nearest], residual_reasons + position_reasons
 
 
 def _nearest(standards: Floats, position: Floats) -> float:
-    return float(np.sum((standards - position) ** 2, axis=1).min())
+    offsets = standards - position
+    return float(np.minimum.reduce(np.vecdot(offsets, offsets)))

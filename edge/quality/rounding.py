@@ -2,6 +2,7 @@
 
 from decimal import ROUND_HALF_EVEN, Context, Decimal
 
+NEAR_HALF = 0.49
 _ANY_FLOAT = Context(prec=400, rounding=ROUND_HALF_EVEN)
 
 
@@ -14,7 +15,10 @@ def report_text(value: float, decimals: int) -> str:
 
 def reported(value: float, decimals: int) -> float:
     """The value as it would be reported, for comparing with a method's limits."""
-    return float(report_text(value, decimals))
+    rounded = round(float(value), decimals)
+    # Python rounds the binary number, which differs from rounding the printed one only at a half.
+    is_near_half = abs(value - rounded) > NEAR_HALF * 10.0**-decimals
+    return float(report_text(value, decimals)) if is_near_half else rounded
 
 
 def decimals_for(uncertainty: float, figures: int = 2) -> int:

@@ -1,5 +1,7 @@
 """Mean-centred linear models: partial least squares and multiple linear regression."""
 
+import math
+
 import numpy as np
 from msgspec import Struct
 
@@ -7,6 +9,12 @@ from edge.model.arrays import Floats
 
 # A direction this much weaker than the data as a whole holds only rounding error.
 NEGLIGIBLE = 1e-10
+
+
+class Projection(Struct, frozen=True, eq=False):
+    value: float
+    scores: Floats
+    residual_rms: float
 
 
 class Regression(Struct, frozen=True, eq=False):
@@ -38,6 +46,14 @@ class Regression(Struct, frozen=True, eq=False):
         residual = x - self.x_mean - self.scores(x) @ self.loadings
         rms: Floats = np.sqrt(np.mean(residual**2, axis=-1))
         return rms
+
+    def project(self, x: Floats) -> Projection:
+        """All of the above for one measurement, each step done once."""
+        centred = x - self.x_mean
+        scores = self.rotations.dot(centred)
+        residual = centred - scores.dot(self.loadings)
+        value = self.y_mean + float(scores.dot(self.y_loadings))
+        return Projection(value, scores, math.sqrt(residual.dot(residual) / x.size))
 
 
 def fit_pls(x: Floats, y: Floats, variables: int) -> Regression:

@@ -2,38 +2,52 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 
-from edge.model.arrays import Floats
+from edge.model.arrays import Floats, Indices
 from edge.model.measurements import Region, Spectrum
 
 SAME_POINT_CM1 = 1e-6
 CUBIC_POINTS = 4
 
 
-def resample(spectrum: Spectrum, grid_cm1: Floats) -> Floats:
-    """The absorbance at each grid point, from the cubic through its four nearest points.
+@dataclass(frozen=True)
+class Resampling:
+    """The way from one axis to a grid. It needs no `weights` where the grid's points are its own.
 
-    Straight lines would cut the top off every band and so bias each result low.
-    The caller checks first that the spectrum covers the grid.
+    Otherwise each value is from the cubic through the four nearest points: straight lines would
+    cut the top off every band, and so bias each result low.
     """
-    x, y = spectrum.wavenumber_cm1, spectrum.absorbance
-    above = np.minimum(np.searchsorted(x, grid_cm1 - SAME_POINT_CM1), x.size - 1)
-    on_a_point = np.abs(x[above] - grid_cm1) <= SAME_POINT_CM1
-    if on_a_point.all():
-        return y[above]
 
-    count = min(CUBIC_POINTS, x.size)
-    first = np.clip(above - count // 2, 0, x.size - count)
-    values = np.zeros_like(grid_cm1)
-    for node in range(count):
-        weight = np.ones_like(grid_cm1)
-        for other in range(count):
-            if other != node:
-                weight *= (grid_cm1 - x[first + other]) / (x[first + node] - x[first + other])
-        values += weight * y[first + node]
-    return np.where(on_a_point, y[above], values)
+    points: Indices
+    weights: Floats | None
+
+    @classmethod
+    def between(cls, x: Floats, grid_cm1: Floats) -> "Resampling":
+        """The caller checks first that the axis covers the grid."""
+        above = np.minimum(np.searchsorted(x, grid_cm1 - SAME_POINT_CM1), x.size - 1)
+        on_a_point = np.abs(x[above] - grid_cm1) <= SAME_POINT_CM1
+        if on_a_point.all():
+            return cls(above, None)
+        count = min(CUBIC_POINTS, x.size)
+        points = np.clip(above - count // 2, 0, x.size - count) + np.arange(count)[:, None]
+        weights = np.ones(points.shape)
+        for node, other in permutations(range(count), 2):
+            weights[node] *= (grid_cm1 - x[points[other]]) / (x[points[node]] - x[points[other]])
+        # There a neighbour without a value must not matter.
+        points[:, on_a_point], weights[:, on_a_point] = above[on_a_point], np.eye(count, 1)
+        return cls(points, weights)
+
+    def apply(self, absorbance: Floats) -> Floats:
+        values: Floats = absorbance.take(self.points)
+        return values if self.weights is None else np.einsum("ij,ij->j", self.weights, values)
+
+
+def resample(spectrum: Spectrum, grid_cm1: Floats) -> Floats:
+    return Resampling.between(spectrum.wavenumber_cm1, grid_cm1).apply(spectrum.absorbance)
 
 
 def widest_step_cm1(spectrum: Spectrum, region: Region) -> float:

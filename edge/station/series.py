@@ -81,7 +81,7 @@ class Sequencer:
             method = installed.method if installed else method
             if purpose is Purpose.QUALIFICATION:
                 rule_for(self._calibration(slot), self._quality)
-            if method not in METHODS:
+            if method is None or method not in METHODS:
                 raise InputError(f"Choose the method, one of: {', '.join(METHODS)}.")
             self._save(Series(purpose, slot, method, by), by, f"Began the {purpose} of {slot}.")
 

@@ -15,7 +15,7 @@ from tests.support.screen import screen_at
 
 METHODS = {"d7806-filter": 60, "d7371": 60, "ethanol-is": 20, "gost-57851": 20}
 PAGES = ("", "live", "history", "trend", "qc", "results/1", "api/v1/results?limit=20")
-LONG_RUN, IDLE_S = 100_000, 60
+LONG_RUN, IDLE_S = 100_000, 40
 # A cheap card's endurance, and how much more it writes than it is given. Both are assumed.
 CARD_BYTES, CYCLES, AMPLIFICATION, RESULTS_A_DAY = 32e9, 500, 30, 144
 IMPORTS = "import numpy, flask, waitress, paho.mqtt.client, serial, msgspec, sqlite3, sys"

@@ -200,7 +200,7 @@ def test_a_kill_at_each_write_of_an_install_leaves_the_old_or_the_new_one(racksi
             shutil.copytree(pristine, site.data)
             tracer = [program("strace"), "-o", os.devnull, "-e", f"trace={call}"]
             tracer += ["-e", f"inject={call}:signal=KILL:when={number}"]
-            command = [sys.executable, "-c", "from edge.cli.main import main; main()"]
+            command = [sys.executable, "-m", "edge.cli"]
             command += ["install", new, "--data", site.data]
             if (
                 subprocess.run([*tracer, *command], capture_output=True, check=False).returncode

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from scipy.stats import studentized_range
 
 from edge.quality.repeatability import CRITICAL_RANGE_FACTOR
-from edge.quality.rounding import report_text
+from edge.quality.rounding import report_text, reported
 
 
 @pytest.mark.parametrize(
@@ -32,3 +32,9 @@ def test_text_is_within_half_a_digit(value, decimals):
 @pytest.mark.parametrize(("count", "factor"), CRITICAL_RANGE_FACTOR.items())
 def test_critical_range_factors_are_the_range_distribution(count, factor):
     assert factor == pytest.approx(studentized_range.ppf(0.95, count, 1e6), abs=0.05)
+
+
+@given(st.integers(-(10**6), 10**6), st.integers(-1, 3), st.sampled_from([0, 1e-13, -1e-13, 3e-4]))
+def test_the_quick_way_to_a_reported_number_agrees_with_its_text(thousandths, decimals, nudge):
+    value = thousandths * 0.005 + nudge
+    assert reported(value, decimals) == float(report_text(value, decimals))

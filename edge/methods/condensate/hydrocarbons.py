@@ -14,6 +14,7 @@ from edge.methods.condensate.naming import LAST_SINGLE, Named, alkanes_among, na
 from edge.methods.condensate.precision import LOWEST_PCT, uncertainty_pct
 from edge.methods.condensate.settings import Rules
 from edge.methods.condensate.slicing import Slices, last_alkane, slice_up
+from edge.model.chromatograms import Peak
 from edge.model.components import (
     ALKANES,
     COMPONENTS,
@@ -66,6 +67,10 @@ class Hydrocarbons:
         if self._ladder:
             self._name_isomers(self._ladder)
         self._slices: Slices = slice_up(named, self._ladder, self._last, rules)
+
+    def named_peaks(self) -> list[Peak]:
+        """With the alkanes and isomers that were found on the way."""
+        return list(self._named.found.values())
 
     def parts(self) -> list[Part]:
         parts = [

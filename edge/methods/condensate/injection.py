@@ -81,8 +81,8 @@ def named_traces(model: Model, sample: Measurement, blank: Measurement | None) -
     named = {c.detector: _named(c, run, blank_run) for c in model.channels if run.on(c.detector)}
     if on_fid := named.get(FID):
         # The rest of the FID's trace is cut into fractions, and its peaks' baselines play no part.
-        Hydrocarbons(on_fid, next(c for c in model.channels if c.detector == FID), model.rules)
-        on_fid.peaks = list(on_fid.found.values())
+        channel = next(each for each in model.channels if each.detector == FID)
+        on_fid.peaks = Hydrocarbons(on_fid, channel, model.rules).named_peaks()
     return [NamedTrace.of(name, each.trace, each.peaks, each.found) for name, each in named.items()]
 
 

@@ -28,7 +28,7 @@ from edge.model.arrays import Floats
 from edge.model.errors import FitError
 from edge.model.measurements import Region, Sample, Spectrum, Standard
 from edge.model.progress import Progress
-from edge.model.results import Note
+from edge.model.results import Note, Reason
 from edge.quality.cross_validation import Design, cross_validate, rms
 from edge.quality.rounding import reported
 from edge.quality.signal_faults import SignalLimits, fit_signal_limits, signal_fault
@@ -225,9 +225,9 @@ def choose_result(names: Sequence[str], apply: Callable[[str], Estimate]) -> Est
 
 
 def _apply(stage: Stage, spectrum: Spectrum) -> Estimate:
-    if fault := stage.window.fault(spectrum):
-        return Estimate.refused(fault)
     x = stage.window.view(spectrum)
+    if isinstance(x, Reason):
+        return Estimate.refused(x)
     if fault := signal_fault(x, stage.limits):
         return Estimate.refused(fault)
     return apply_range(stage.model, x, reproducibility)

@@ -217,9 +217,9 @@ def evaluate(model: Model, sample: Sample) -> Assessment:
 
 
 def _estimate(model: Model, spectrum: Spectrum, feedstock_factor: float) -> Estimate:
-    if fault := WINDOW.fault(spectrum):
-        return Estimate.refused(fault)
     absorbance = WINDOW.view(spectrum)
+    if isinstance(absorbance, Reason):
+        return Estimate.refused(absorbance)
     if fault := value_fault(absorbance):
         return Estimate.refused(fault)
     band = band_for(absorbance)

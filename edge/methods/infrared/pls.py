@@ -38,7 +38,7 @@ from edge.model.errors import FitError
 from edge.model.measurements import Region, Sample, Spectrum, Standard
 from edge.model.progress import Progress
 from edge.model.quantities import Columns, Quantity
-from edge.model.results import Note, Value, suspect
+from edge.model.results import Note, Reason, Value, suspect
 from edge.quality.f_distribution import f_critical
 from edge.quality.rounding import decimals_for, report_text
 from edge.quality.signal_faults import (
@@ -242,9 +242,9 @@ def evaluate(model: Model, sample: Sample) -> Assessment:
 
 
 def _estimate(model: Model, spectrum: Spectrum) -> Estimate:
-    if fault := model.window.fault(spectrum):
-        return Estimate.refused(fault)
     absorbance = model.window.view(spectrum)
+    if isinstance(absorbance, Reason):
+        return Estimate.refused(absorbance)
     if fault := signal_fault(absorbance, model.limits):
         return Estimate.refused(fault)
     x = model.pretreatment.apply(model.window, absorbance)

@@ -1,7 +1,7 @@
 """One regression over one range of values, with the limits of what it covers."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
@@ -38,13 +38,12 @@ class RangeModel(Struct, frozen=True, eq=False):
     coverage: Coverage
 
 
-@dataclass(frozen=True)
-class Estimate:
+class Estimate(Struct, frozen=True):
     """What one measurement gives. Without a value, a reason says why."""
 
     value: float | None
-    reasons: list[Reason] = field(default_factory=list)
-    diagnostics: list[Diagnostic] = field(default_factory=list)
+    reasons: list[Reason] = []
+    diagnostics: list[Diagnostic] = []
 
     @classmethod
     def refused(cls, fault: Reason) -> "Estimate":
@@ -181,8 +180,8 @@ def _doubts(job: FitJob, held_out: HeldOut, progress: Progress) -> dict[int, str
 
 def apply_range(model: RangeModel, x: Floats, margin: Callable[[float], float]) -> Estimate:
     """The model's value, judged by its coverage tests and by the range of its standards."""
-    value = float(model.regression.predict(x))
-    diagnostics, reasons = check_coverage(model.coverage, model.regression, x)
+    projection = model.regression.project(x)
+    value, (diagnostics, reasons) = projection.value, check_coverage(model.coverage, projection)
     reasons += outside_standards(value, model.lowest, model.highest, margin)
     return Estimate(value, reasons, [Diagnostic("model", model.name), *diagnostics])
 

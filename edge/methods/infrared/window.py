@@ -1,6 +1,7 @@
 """The points of the spectrum that a model looks at."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from msgspec import Struct
@@ -10,7 +11,9 @@ from edge.model.errors import FitError, InputError
 from edge.model.measurements import KINDS, FilterReading, Measurement, Region, Spectrum, Standard
 from edge.model.results import Reason
 from edge.quality.signal_faults import COARSEST_STEP_CM1, region_fault, value_fault
-from edge.spectroscopy.resample import inside, resample, usual_axis
+from edge.spectroscopy.resample import Resampling, inside, usual_axis
+
+AXES_REMEMBERED = 8
 
 
 class Window(Struct, frozen=True, eq=False):
@@ -20,11 +23,18 @@ class Window(Struct, frozen=True, eq=False):
     regions: tuple[Region, ...]
     coarsest_step_cm1: float = COARSEST_STEP_CM1
 
-    def fault(self, spectrum: Spectrum) -> Reason | None:
-        return region_fault(spectrum, self.regions, self.coarsest_step_cm1)
+    def view(self, spectrum: Spectrum) -> Floats | Reason:
+        """The absorbance on the grid, or why the spectrum cannot give it."""
+        way = _way_to(self, spectrum.wavenumber_cm1.astype(np.float64, copy=False).tobytes())
+        return way if isinstance(way, Reason) else way.apply(spectrum.absorbance)
 
-    def view(self, spectrum: Spectrum) -> Floats:
-        return resample(spectrum, self.grid_cm1)
+
+@lru_cache(maxsize=AXES_REMEMBERED)
+def _way_to(window: Window, axis: bytes) -> Resampling | Reason:
+    """An instrument gives the same axis every time, and this is most of an evaluation's work."""
+    axis_cm1 = np.frombuffer(axis, np.float64)
+    fault = region_fault(Spectrum(axis_cm1, axis_cm1), window.regions, window.coarsest_step_cm1)
+    return fault or Resampling.between(axis_cm1, window.grid_cm1)
 
 
 def spectrum_of(name: str, measurement: Measurement) -> Spectrum:
@@ -68,9 +78,9 @@ def standards_matrix(window: Window, standards: Sequence[Standard]) -> Floats:
     rows = []
     for standard in standards:
         spectrum = spectrum_of(standard.name, standard.measurement)
-        refuse_standard(standard, window.fault(spectrum))
-        rows.append(window.view(spectrum))
-        refuse_standard(standard, value_fault(rows[-1]))
+        row = window.view(spectrum)
+        refuse_standard(standard, row if isinstance(row, Reason) else value_fault(row))
+        rows.append(row)
     return np.array(rows)
 
 

@@ -1,0 +1,5 @@
+"""`python -m edge.cli` is the `rackside` command."""
+
+from edge.cli.main import main
+
+main()
