@@ -6,11 +6,12 @@ STUBS := $(VENV)/micropython-stubs
 # In an environment of its own, since it pins an older paho.
 SPARKPLUG := $(VENV)/sparkplug-peer
 FIRMWARE := firmware_bridge/protocol.py firmware_bridge/device firmware_bridge/pico
+SCRIPTS := .ci/run deploy/install.sh $(wildcard deploy/*/usr/local/bin/* tests/*.sh)
 
-.PHONY: help demo test lint bench clean
+.PHONY: help demo test lint bench bundle lock arm64 clean
 
 help: ## List these targets
-	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-6s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z0-9]+:.*## / { printf "  make %-6s %s\n", $$1, $$2 }' Makefile
 
 demo: $(VENV)/.run ## Start a simulated station; pass flags as ARGS="--interval 5"
 	$(BIN)/rackside demo $(ARGS)
@@ -19,17 +20,33 @@ test: $(VENV)/.dev $(SPARKPLUG)/.ready ## Install what the tests need, then run 
 	@bash tests/install-peers.sh
 	$(BIN)/pytest --numprocesses auto --dist worksteal $(ARGS)
 
-lint: $(VENV)/.dev $(STUBS) ## Run ruff, strict mypy and import-linter
+lint: $(VENV)/.dev $(STUBS) ## Run ruff, strict mypy, import-linter and shellcheck
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	MYPYPATH=$(STUBS) $(BIN)/mypy --config-file firmware_bridge/mypy.ini \
 		--custom-typeshed-dir $(STUBS) --cache-dir $(VENV)/micropython-cache $(FIRMWARE)
 	$(BIN)/lint-imports
+	$(BIN)/shellcheck $(SCRIPTS)
 
-bench: $(VENV)/.dev ## Time the integrator beside its peers
-	$(BIN)/pip install --quiet --editable '.[bench]'
-	$(BIN)/python -m tests.benchmarks.integrator
+bench: $(VENV)/.dev ## Measure everything beside its peers, in about 25 minutes
+	@bash tests/install-peers.sh
+	$(BIN)/pip install --quiet --target $(VENV)/bench-peers --upgrade hplc-py
+	PYTHONPATH=$(VENV)/bench-peers $(BIN)/python -m tests.benchmarks.integrator
+	$(BIN)/python -m tests.benchmarks.evaluation
+	$(BIN)/python -m tests.benchmarks.footprint
+	$(BIN)/python -m tests.benchmarks.footprint long
+	$(BIN)/python -m tests.benchmarks.scale
+	$(BIN)/python -m tests.benchmarks.delivery
+
+bundle: $(VENV)/.run ## Build the offline bundle for a 64-bit Raspberry Pi, in dist/
+	$(BIN)/python -m deploy.bundle
+
+lock: $(VENV)/.run ## Renew the versions and hashes that the bundle is built from
+	$(BIN)/python -m deploy.bundle --lock
+
+arm64: bundle ## Install the bundle and run it, under qemu-user with Debian's arm64 Python
+	bash tests/try-arm64.sh dist/rackside-*-arm64.tar
 
 clean: ## Remove the virtual environment
 	rm -rf $(VENV)

@@ -21,13 +21,13 @@ def backup(data: Path, output: Path | None) -> None:
     with opened(data) as records:
         if output is None or output.is_dir():
             folder = output or data / BACKUPS_NAME
-            with files.explained(folder):
-                folder.mkdir(exist_ok=True)
             output = folder / f"backup-{records.clock.at_least():%Y%m%d-%H%M%S}.db"
         if output.exists():
             raise InputError(
                 f"{output} exists, and a backup never replaces a file. Name a new one."
             )
+        with files.explained(data):
+            (data / BACKUPS_NAME).mkdir(exist_ok=True)
         recovery.back_up(records.store.database, output)
     say(f"Wrote {output}. Keep a copy of station.toml with it.")
 

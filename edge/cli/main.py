@@ -21,6 +21,7 @@ COMMANDS_OF_MODULE = {
     "collect": ("collect",),
     "control": ("control",),
     "demo": ("demo",),
+    "doctor": ("doctor",),
     "drift": ("drift",),
     "export": ("export",),
     "firmware": ("firmware",),

@@ -1,25 +1,22 @@
 """`rackside measure`: asking the running station, through its API on loopback."""
 
-import http.client
 import time
-from contextlib import closing
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote, urlsplit
 
 import click
-import msgspec
 
 from edge.cli.data_folder import DATA, opened, running_at, user_at_terminal
 from edge.cli.flags import NUMBER
 from edge.cli.output import ANSWER_IS_NO, DONE, say, say_json
 from edge.cli.result_table import say_results
+from edge.cli.station_client import ask
 from edge.model.checks import Verdict
 from edge.model.errors import NotReadyError
 from edge.model.results import StoredResult, Validity
 from edge.store.store import Store
 
-POLL_S, TIMEOUT_S = 0.1, 30.0
+POLL_S = 0.1
 
 
 @click.command(params=[DATA])
@@ -44,10 +41,10 @@ def measure(data: Path, as_json: bool, **request: Any) -> int:
     with opened(data) as records:
         store, by = records.store, user_at_terminal()
         before = (store.results.last_seq(), store.checks.last_seq())
-        status = _ask(address, "POST", "measure", request)
+        status = ask(address, "measure", request, by)
         while (result := _result_by(store, before, by)) is None and status["measuring"]:
             time.sleep(POLL_S)
-            status = _ask(address, "GET", "status", None)
+            status = ask(address, "status")
     if result is None:
         raise NotReadyError(status["problem"] or "The measurement was cancelled. Start it again.")
     (say_json if as_json else _say_result)(result)
@@ -58,21 +55,6 @@ def measure(data: Path, as_json: bool, **request: Any) -> int:
 def _result_by(store: Store, before: tuple[int, int], by: str) -> StoredResult | None:
     since = [*store.results.after(before[0], 100), *store.checks.after(before[1], 100)]
     return next((each for each in since if each.operator == by and each.revises is None), None)
-
-
-def _ask(address: str, verb: str, path: str, body: object) -> dict[str, Any]:
-    headers = {"Rackside-Operator": quote(user_at_terminal())}
-    try:
-        with closing(http.client.HTTPConnection(urlsplit(address).netloc, timeout=TIMEOUT_S)) as to:
-            to.request(
-                verb, f"/api/v1/{path}", msgspec.json.encode(body) if body else None, headers
-            )
-            answer = msgspec.json.decode(to.getresponse().read(), type=dict[str, Any])
-    except (OSError, http.client.HTTPException, msgspec.DecodeError) as error:
-        raise NotReadyError("The station does not answer. Check that it is running.") from error
-    if "error" in answer:
-        raise NotReadyError(answer["error"])
-    return answer
 
 
 def _say_result(result: StoredResult) -> None:

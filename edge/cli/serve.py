@@ -3,6 +3,7 @@
 import logging
 import signal
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import click
@@ -12,7 +13,10 @@ from edge.cli.equipment import equipment_for
 from edge.cli.extras import needing_extra
 from edge.cli.memory import return_freed_memory
 from edge.cli.output import complain, say
+from edge.cli.station_client import ask
+from edge.cli.supervision import supervised
 from edge.disk import write_atomically
+from edge.model.errors import NotReadyError
 from edge.station.config import CONFIG_NAME, StationConfig, load_config, starting_config
 from edge.station.host import Adjust, Host, Service
 from edge.station.records import Records
@@ -48,9 +52,17 @@ def run_station(store: Store, config: StationConfig, adjust: Adjust = lambda sam
             with suppress(OSError):
                 (store.database.folder / STATION_LOCK_NAME).write_text(server.address)
             _announce(host.station, server.address)
-            server.run()
+            with supervised(partial(_is_well, host, server.address)):
+                server.run()
         finally:
             host.stop()
+
+
+def _is_well(host: Host, address: str) -> bool:
+    """An instrument that has failed is no reason to restart. A station that cannot say so is."""
+    with suppress(NotReadyError):
+        return bool(ask(address, "status")) and host.station.is_alive()
+    return False
 
 
 def build_station(records: Records) -> tuple[Station, list[Service]]:
