@@ -7,10 +7,10 @@ from flask import Blueprint, Response, g, request
 from werkzeug.exceptions import Forbidden, NotFound, Unauthorized
 
 from edge.model.errors import InputError
-from edge.station.history import Query, search
-from edge.station.names import tidy
+from edge.records.history import Query, search
+from edge.records.names import tidy
+from edge.records.qc_overview import qc_overview
 from edge.station.orders import Request
-from edge.station.qc_overview import qc_overview
 from web.access import is_local, sessions
 from web.context import field, records, station, whole_field
 from web.openapi import DEFAULT_LIMIT, MAX_LIMIT, QC_RUNS, description

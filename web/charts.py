@@ -12,13 +12,12 @@ from edge.model.checks import Limit, Point
 from edge.model.chromatograms import NamedTrace
 from edge.model.measurements import FILTERS_CM1, FilterReading, Spectrum
 from edge.model.results import StoredResult, Validity
-from edge.station.qc_overview import QcRun
-from edge.station.signals import Signal
+from edge.records.qc_overview import QcRun
+from edge.records.signals import Signal
 from web.formats import analyte, day
 from web.language import name_of, translate
 
 MOST_POINTS = 12_000
-ACTION_SIGMAS, EWMA_SIGMAS, MOVING_RANGE_SIGMAS = 3.0, 1.5, 3.686
 Numbers = Sequence[float | None]
 
 
@@ -79,36 +78,45 @@ def trend_chart(results: Sequence[StoredResult], name: str, limit: Limit | None)
 
 
 def control_chart(runs: Sequence[tuple[QcRun, Point]], kind: str) -> Chart:
-    points, ticks = [point for _, point in runs], [_short_time(run.time) for run, _ in runs]
-    limits = translate("Action limits")
-    if kind == "range":
-        series = [
-            Series(translate("Moving range"), [p.moving_range for p in points], "points"),
-            Series(translate("Limits"), [MOVING_RANGE_SIGMAS * p.sigma for p in points], "limit"),
-        ]
-        if any(p.duplicate_range is not None for p in points):
-            series.append(
-                Series(translate("Duplicates"), [p.duplicate_range for p in points], "second")
-            )
-        return Chart(x=_counted(ticks), series=series, ticks=ticks)
-    width = EWMA_SIGMAS if kind == "ewma" else ACTION_SIGMAS
-    shown = [p.ewma if kind == "ewma" else p.found for p in points]
-    failed = [None if run.passed else value for (run, _), value in zip(runs, shown, strict=True)]
-    series = [
-        Series("EWMA" if kind == "ewma" else translate("Found"), shown, "points"),
-        Series(translate("Centre"), [p.centre for p in points], "centre"),
-        Series(limits, [p.centre + width * p.sigma for p in points], "limit"),
-        Series(limits, [p.centre - width * p.sigma for p in points], "limit"),
-        Series(translate("Not passed"), failed, "flagged"),
-    ]
+    series = _ranges(runs) if kind == "range" else _levels(runs, is_ewma=kind == "ewma")
+    ticks = [_short_time(run.time) for run, _ in runs]
     return Chart(x=_counted(ticks), series=series, ticks=ticks)
 
 
-def drift_chart(name: str, change_pct: Sequence[float], alarm_pct: float) -> Chart:
+def drift_chart(name: str, change_pct: Sequence[float], limit_pct: float) -> Chart:
     ticks = [str(number + 1) for number in range(len(change_pct))]
-    limits = [Series(translate("Limits"), [s * alarm_pct] * len(ticks), "limit") for s in (1, -1)]
+    limits = [Series(translate("Limits"), [s * limit_pct] * len(ticks), "limit") for s in (1, -1)]
     series = [Series(f"{analyte(name)}, %", change_pct, "points"), *limits]
     return Chart(x=_counted(ticks), series=series, ticks=ticks)
+
+
+def _ranges(runs: Sequence[tuple[QcRun, Point]]) -> list[Series]:
+    duplicates = [point.duplicate_range for _, point in runs]
+    series = [
+        Series(translate("Moving range"), [point.moving_range for _, point in runs], "points"),
+        Series(translate("Limits"), [run.limits(p).moving_range for run, p in runs], "limit"),
+    ]
+    if any(each is not None for each in duplicates):
+        series.append(Series(translate("Duplicates"), duplicates, "second"))
+    return series
+
+
+def _levels(runs: Sequence[tuple[QcRun, Point]], *, is_ewma: bool) -> list[Series]:
+    shown, failed, centres, highs, lows = [], [], [], [], []
+    for run, point in runs:
+        limits = run.limits(point)
+        value, width = (point.ewma, limits.ewma) if is_ewma else (point.found, limits.individual)
+        shown.append(value)
+        failed.append(None if run.passed else value)
+        centres.append(point.centre)
+        highs.append(point.centre + width)
+        lows.append(point.centre - width)
+    return [
+        Series("EWMA" if is_ewma else translate("Found"), shown, "points"),
+        Series(translate("Centre"), centres, "centre"),
+        *(Series(translate("Action limits"), each, "limit") for each in (highs, lows)),
+        Series(translate("Not passed"), failed, "flagged"),
+    ]
 
 
 def _chromatogram_chart(named: NamedTrace) -> Chart | None:

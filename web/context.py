@@ -6,10 +6,10 @@ from typing import cast
 from flask import Response, current_app, jsonify, request
 
 from edge.model.errors import InputError
-from edge.station.history import MAX_SEQ
+from edge.records.history import MAX_SEQ
+from edge.records.names import number_in
+from edge.records.records import Records
 from edge.station.host import Host
-from edge.station.names import number_in
-from edge.station.records import Records
 from edge.station.station import Station
 from web.language import translate
 

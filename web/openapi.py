@@ -8,9 +8,9 @@ from msgspec import Struct
 
 from edge import __version__
 from edge.model.results import StoredResult
+from edge.records.products import Product
+from edge.records.qc_overview import SlotOverview
 from edge.station.orders import Request
-from edge.station.products import Product
-from edge.station.qc_overview import SlotOverview
 from edge.station.status import Status
 
 DEFAULT_LIMIT, MAX_LIMIT, QC_RUNS = 100, 1000, 30

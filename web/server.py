@@ -7,9 +7,9 @@ from socket import AF_INET, AF_INET6, create_server
 
 import waitress.server
 
+from edge.config.uplinks import LOOPBACK
 from edge.model.errors import ConfigError
 from edge.station.host import Host
-from edge.station.uplink_config import LOOPBACK
 from web.app import create_app
 from web.guards import MAX_UPLOAD_BYTES
 

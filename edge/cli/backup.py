@@ -8,7 +8,7 @@ from edge.cli.data_folder import DATA, configured_name, make_folder, opened, use
 from edge.cli.flags import FILE
 from edge.cli.output import say, say_list
 from edge.model.errors import InputError
-from edge.station import recovery
+from edge.records import recovery
 from edge.store import files
 from edge.store.database import BACKUPS_NAME, DATABASE_NAME
 

@@ -5,7 +5,7 @@ from typing import Any
 import click
 import msgspec
 
-from edge.station.uplink_config import MqttConfig
+from edge.config.uplinks import MqttConfig
 
 
 class Broker(click.ParamType[MqttConfig]):

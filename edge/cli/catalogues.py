@@ -12,9 +12,9 @@ from edge.cli.flags import DATE, NUMBER
 from edge.cli.output import say
 from edge.model.checks import Amount, Limit, Purpose
 from edge.model.errors import InputError
-from edge.station.materials import Material
-from edge.station.names import number_in
-from edge.station.products import Product
+from edge.records.materials import Material
+from edge.records.names import number_in
+from edge.records.products import Product
 
 REMOVE = click.Option(["--remove"], is_flag=True, help="Take it off the list.")
 LIMIT = re.compile(r"(?P<analyte>.+)=(?P<low>[^=]*?)\.\.(?P<high>[^=]*)")

@@ -9,9 +9,9 @@ from edge.cli.station_client import ask
 from edge.instruments.drivers import Folder
 from edge.instruments.ports import LineSettings, Port
 from edge.model.errors import CheckFailedError
-from edge.station.admission import check_cases
+from edge.records.admission import check_cases
+from edge.records.records import Records
 from edge.station.housekeeping import CLOCK_BEHIND, DISK_SHORT
-from edge.station.records import Records
 from edge.station.standing import calibration_reasons
 from edge.store.retention import MIB
 from edge.uplink.mqtt import try_broker

@@ -16,10 +16,10 @@ from edge.cli.broker_flag import BROKER
 from edge.cli.extras import needing_extra
 from edge.cli.flags import FILE
 from edge.cli.output import say, say_json, say_list, say_table
+from edge.config.station import STATION_NAME
+from edge.config.uplinks import MqttConfig
 from edge.model.errors import InputError
-from edge.station.config import STATION_NAME
 from edge.station.status import Ne107
-from edge.station.uplink_config import MqttConfig
 from edge.uplink.collector.archive import Archive
 from edge.uplink.collector.backends import backend_for
 from edge.uplink.collector.overview import StationOverview, overview

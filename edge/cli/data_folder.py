@@ -9,11 +9,11 @@ import click
 
 from edge.cli.flags import FILE
 from edge.cli.output import complain
+from edge.config.station import CONFIG_NAME, StationConfig, load_config, new_station_name
 from edge.model.errors import ConfigError, DamageError, RacksideError, StoreError
-from edge.station.audit import STATION
-from edge.station.config import CONFIG_NAME, StationConfig, load_config, new_station_name
-from edge.station.records import Records
-from edge.station.recovery import repair
+from edge.records.audit import STATION
+from edge.records.records import Records
+from edge.records.recovery import repair
 from edge.store import files
 from edge.store.database import DAMAGE_MARK_NAME, Database
 from edge.store.locks import FileLock, held_alone

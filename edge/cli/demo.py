@@ -11,10 +11,7 @@ from edge.cli.broker_flag import BROKER
 from edge.cli.data_folder import taken_over
 from edge.cli.flags import FILE, NUMBER
 from edge.cli.serve import run_station
-from edge.instruments.drivers import SimulatedDriver
-from edge.methods.registry import METHODS
-from edge.model.errors import ConfigError
-from edge.station.config import (
+from edge.config.station import (
     CONFIG_NAME,
     DEFAULT_WEB_PORT,
     LONGEST_INTERVAL_S,
@@ -23,8 +20,11 @@ from edge.station.config import (
     StationConfig,
     load_config,
 )
-from edge.station.records import Records
-from edge.station.uplink_config import ModbusConfig, MqttConfig
+from edge.config.uplinks import ModbusConfig, MqttConfig
+from edge.instruments.drivers import SimulatedDriver
+from edge.methods.registry import METHODS
+from edge.model.errors import ConfigError
+from edge.records.records import Records
 
 DEFAULT_METHOD = "d7806-filter"
 

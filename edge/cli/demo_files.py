@@ -25,8 +25,8 @@ from edge.model.checks import Amount, Limit
 from edge.model.chromatograms import Chromatogram, PeakTable
 from edge.model.detectors import FID, FPD, TCD
 from edge.model.measurements import FILTERS_CM1
-from edge.station.materials import Material
-from edge.station.products import Product
+from edge.records.materials import Material
+from edge.records.products import Product
 
 SEED = 7806
 LABEL = "# Simulated data: made by `rackside demo`, not measured."

@@ -12,19 +12,19 @@ from edge.cli.demo_files import DEMOS, STANDARDS, Demo
 from edge.cli.equipment import equipment_for
 from edge.cli.method_inputs import settings_for, standards_for
 from edge.cli.output import say
+from edge.config.editing import edited
+from edge.config.station import CONFIG_NAME, MAIN, new_station_name, parse_config, starting_config
 from edge.disk import write_atomically
 from edge.methods.registry import METHODS
 from edge.model.checks import Purpose, QcState
 from edge.model.errors import ConfigError
 from edge.model.results import Note
 from edge.readers.options import DETECT
-from edge.station.config import CONFIG_NAME, MAIN, new_station_name, parse_config, starting_config
-from edge.station.config_edit import edited
+from edge.records.records import Records
+from edge.records.users import Role
 from edge.station.cycle import Equipment
 from edge.station.judging import commit, judge
 from edge.station.orders import Request, order_for
-from edge.station.records import Records
-from edge.station.users import Role
 from edge.store.store import Store
 
 BY, LAB = "demo", "simulated-lab"

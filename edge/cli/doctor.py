@@ -22,9 +22,9 @@ from edge.cli.output import ANSWER_IS_NO, DONE, say, say_json, say_table
 from edge.disk import write_atomically
 from edge.instruments.ports import list_ports
 from edge.model.errors import InputError, RacksideError
-from edge.station.qc_overview import qc_overview
-from edge.station.records import Records
-from edge.station.settings_log import SECRETS, flattened
+from edge.records.qc_overview import qc_overview
+from edge.records.records import Records
+from edge.records.settings_log import SECRETS, flattened
 
 AUDIT_ENTRIES, RESULTS, LOG_LINES = 500, 20, 2000
 

@@ -2,13 +2,13 @@
 
 from functools import partial
 
+from edge.config.station import CONFIG_NAME, StationConfig, StreamConfig
 from edge.instruments.drivers import Serial
 from edge.instruments.instrument import Site, Source
 from edge.model.errors import ConfigError
 from edge.model.measurements import Conditions
-from edge.station.config import CONFIG_NAME, StationConfig, StreamConfig
+from edge.records.records import Records
 from edge.station.cycle import Equipment
-from edge.station.records import Records
 from edge.station.standing import usable_sources
 from edge.station.station import NotSetUp
 from edge.station.streams import Stream

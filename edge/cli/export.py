@@ -10,8 +10,8 @@ from edge.cli.flags import DATE, OUTPUT
 from edge.cli.output import say
 from edge.disk import write_atomically
 from edge.model.errors import InputError
+from edge.records.history import of_days
 from edge.reports.results_export import FORMATS, export_chunks
-from edge.station.history import of_days
 
 
 @click.command(params=[DATA, OUTPUT])

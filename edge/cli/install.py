@@ -9,11 +9,11 @@ from edge.cli.data_folder import DATA, SLOT, opened, user_at_terminal
 from edge.cli.flags import FILE
 from edge.cli.output import say, say_json, say_list, say_table
 from edge.model.errors import InputError, RacksideError
-from edge.station import sticks
-from edge.station.admission import Candidate, check_succession
-from edge.station.names import MAX_REMARK, tidy
+from edge.records import sticks
+from edge.records.admission import Candidate, check_succession
+from edge.records.names import MAX_REMARK, tidy
+from edge.records.records import Records
 from edge.station.recomputing import preview
-from edge.station.records import Records
 from edge.station.standing import calibration_reasons
 
 

@@ -9,8 +9,8 @@ import click
 from edge.cli.data_folder import opened
 from edge.cli.flags import FILE
 from edge.cli.output import say, say_json, say_table
-from edge.station.config import load_config
-from edge.station.layouts import Analyte
+from edge.config.station import load_config
+from edge.records.layouts import Analyte
 from edge.uplink.modbus.registers import BLOCK_SIZE, FIRST_VALUE, MOST_VALUES, REGISTERS
 
 

@@ -8,7 +8,7 @@ from edge.cli.data_folder import DATA, SLOT, opened, user_at_terminal
 from edge.cli.install import say_what_is_due
 from edge.cli.output import ANSWER_IS_NO, DONE, say, say_json, say_table
 from edge.model.checks import Point, QcState
-from edge.station.qc_overview import SlotOverview, qc_overview
+from edge.records.qc_overview import SlotOverview, qc_overview
 
 RUNS_SHOWN = 10
 

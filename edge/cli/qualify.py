@@ -10,11 +10,11 @@ from edge.cli.data_folder import opened, user_at_terminal
 from edge.cli.flags import FILE, NUMBER, flags_for, from_flags
 from edge.cli.method_inputs import standards_for
 from edge.cli.output import ANSWER_IS_NO, DONE, say, say_json, say_list, say_table
+from edge.config.station import QualityConfig
 from edge.model.errors import InputError
 from edge.quality.qualification import Qualification
 from edge.readers.options import ReadOptions
-from edge.station.config import QualityConfig
-from edge.station.qualifications import qualification_of, rule_for
+from edge.records.qualifications import qualification_of, rule_for
 
 
 @click.command(params=flags_for(ReadOptions))

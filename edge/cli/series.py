@@ -12,8 +12,8 @@ from edge.cli.output import ANSWER_IS_NO, DONE, say, say_table
 from edge.cli.qualify import say_qualification
 from edge.model.checks import Purpose
 from edge.model.results import StoredResult
+from edge.records.records import Records
 from edge.reports.standards_export import export_standards
-from edge.station.records import Records
 
 
 @click.group()

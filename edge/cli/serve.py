@@ -15,11 +15,11 @@ from edge.cli.memory import return_freed_memory
 from edge.cli.output import complain, say
 from edge.cli.station_client import ask
 from edge.cli.supervision import supervised
+from edge.config.station import CONFIG_NAME, StationConfig, load_config, starting_config
 from edge.disk import write_atomically
 from edge.model.errors import NotReadyError
-from edge.station.config import CONFIG_NAME, StationConfig, load_config, starting_config
+from edge.records.records import Records
 from edge.station.host import Adjust, Host, Service
-from edge.station.records import Records
 from edge.station.station import Station
 from edge.store.store import Store
 from edge.uplink.mqtt import MqttPublisher

@@ -15,10 +15,10 @@ from edge.calibration.file import MAX_BYTES, Envelope, calibration_in, envelope_
 from edge.calibration.signing import Terms, signed
 from edge.cli.flags import DATE, FILE
 from edge.cli.output import say
+from edge.config.station import STATION_NAME
 from edge.disk import read_limited, write_atomically
 from edge.model.errors import InputError
-from edge.station.config import STATION_NAME
-from edge.station.names import tidy
+from edge.records.names import tidy
 
 PASSPHRASE_VARIABLE = "RACKSIDE_KEY_PASSPHRASE"  # noqa: S105 - only its name
 USUAL_VALIDITY = timedelta(days=365)

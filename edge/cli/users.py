@@ -8,7 +8,7 @@ import click
 from edge.cli.catalogues import REMOVE
 from edge.cli.data_folder import DATA, opened, user_at_terminal
 from edge.cli.output import say
-from edge.station.users import Role
+from edge.records.users import Role
 
 
 @click.command(params=[DATA, REMOVE])

@@ -21,6 +21,7 @@ class Drift(Struct, frozen=True):
     component: str
     change_pct: tuple[float, ...]
     alarm: str
+    limit_pct: float
 
 
 def _uncertainty(value: Value) -> float:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from statistics import fmean
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -64,6 +64,14 @@ class Observation:
     duplicates: tuple[float, float] | None = None
 
 
+class Limits(NamedTuple):
+    """The first two are distances from the centre."""
+
+    individual: float
+    ewma: float
+    moving_range: float
+
+
 def plot(chart: Chart, seen: Observation, trend: Trend) -> Point:
     """On provisional limits a trend only warns: their centre ignores the calibration's own bias."""
     centre = seen.known if chart.centre is None else chart.centre
@@ -102,6 +110,11 @@ def plot(chart: Chart, seen: Observation, trend: Trend) -> Point:
         actions=tuple(actions),
         warnings=tuple(warnings),
     )
+
+
+def limits_of(point: Point) -> Limits:
+    sigma = point.sigma
+    return Limits(ACTION_SIGMAS * sigma, EWMA_SIGMAS * sigma, MOVING_RANGE_RANGES * D2 * sigma)
 
 
 def extended(chart: Chart, point: Point, *, in_control: bool) -> Chart:

@@ -1,1 +1,1 @@
-"""The running analyzer: its configuration, measuring cycle and status."""
+"""The running analyzer: its measuring cycle, its judgement of results, and its status."""

@@ -6,10 +6,10 @@ from datetime import datetime, timedelta
 
 from edge.model.checks import Purpose
 from edge.model.errors import InputError, NotReadyError
-from edge.station.audit import STATION
-from edge.station.materials import Material
+from edge.records.audit import STATION
+from edge.records.materials import Material
+from edge.records.records import Records
 from edge.station.orders import Order, material_order
-from edge.station.records import Records
 from edge.station.streams import Stream
 from edge.store.documents import Document
 

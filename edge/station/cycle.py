@@ -11,10 +11,10 @@ from edge.model.checks import Purpose
 from edge.model.errors import CancelledError, DiskFullError, RacksideError, RunLostError, StoreError
 from edge.model.measurements import Sample
 from edge.model.results import invalid
-from edge.station.audit import STATION
+from edge.records.audit import STATION
+from edge.records.records import Records
 from edge.station.judging import Judged, commit, judge
 from edge.station.orders import Order, material_order
-from edge.station.records import Records
 from edge.station.streams import Stream
 from edge.store.retention import Retention
 

@@ -5,12 +5,12 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from typing import Any, Protocol
 
+from edge.config.editing import edited
+from edge.config.station import CONFIG_NAME, StationConfig, config_text, parse_config
 from edge.disk import write_atomically
 from edge.model.errors import NotReadyError, StoreError
-from edge.station.config import CONFIG_NAME, StationConfig, config_text, parse_config
-from edge.station.config_edit import edited
-from edge.station.records import Records
-from edge.station.settings_log import record_settings
+from edge.records.records import Records
+from edge.records.settings_log import record_settings
 from edge.station.station import Station
 from edge.store.store import Store
 

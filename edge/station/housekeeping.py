@@ -5,17 +5,18 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 
 from edge.model.errors import DiskFullError, StoreError
 from edge.model.events import Kind
-from edge.station.audit import STATION
+from edge.records.audit import STATION
+from edge.records.records import Records
 from edge.station.outbox import Outbox
-from edge.station.records import Records
 from edge.store.retention import Retention
 
 ROUND_S = 2.0
-# A cause that comes and goes is one alarm, not one for each time.
-CLEAR_AFTER_S = 10.0
+# A cause that comes and goes, or keeps changing its words, must not flood the audit log.
+CLEAR_AFTER_S, SAME_MESSAGE_S = 10.0, 60.0
 REMEMBER_CLOCK_S = 3600.0
 # Between batches of deletions, so that a result never waits long for the database.
 PAUSE_S = 0.02
@@ -28,6 +29,13 @@ OVER_SIZE = (
 CLOCK_BEHIND = "The clock has gone back. Have a supervisor set it."
 
 log = logging.getLogger(__name__)
+
+
+@dataclass
+class _Held:
+    message: str
+    since: float
+    last_seen: float
 
 
 class Housekeeping:
@@ -44,7 +52,7 @@ class Housekeeping:
         self.advice = ""
         self._records, self._retention, self._outbox = records, retention, outbox
         self._causes = causes
-        self._last_seen: dict[str, tuple[float, str]] = {}
+        self._held: dict[str, _Held] = {}
         self._remember_at = time.monotonic() + REMEMBER_CLOCK_S
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="housekeeping")
@@ -110,9 +118,15 @@ class Housekeeping:
         causes = self._causes() | {"room": self.advice, "uplink": self._outbox.lasting_problem()}
         if self._records.clock.is_behind():
             causes["clock"] = CLOCK_BEHIND
+        self._records.alarms.follow(self._steadied(causes))
+
+    def _steadied(self, causes: dict[str, str]) -> dict[str, str]:
         now = time.monotonic()
-        self._last_seen |= {code: (now, message) for code, message in causes.items() if message}
-        seen = self._last_seen.items()
-        self._records.alarms.follow(
-            {c: text for c, (at, text) in seen if now - at <= CLEAR_AFTER_S}
-        )
+        for code, message in causes.items():
+            held = self._held.get(code)
+            if held and now - held.since < SAME_MESSAGE_S:
+                held.last_seen = now if message else held.last_seen
+            elif message:
+                self._held[code] = _Held(message, now, now)
+        self._held = {c: h for c, h in self._held.items() if now - h.last_seen <= CLEAR_AFTER_S}
+        return {code: held.message for code, held in self._held.items()}

@@ -24,9 +24,9 @@ from edge.model.results import (
     validity_of,
 )
 from edge.quality.limits import check_limits, overall
-from edge.station.clock import stamp
+from edge.records.clock import stamp
+from edge.records.records import Records
 from edge.station.orders import Order
-from edge.station.records import Records
 from edge.station.standing import standing_of
 
 AS_REPORTED = "as-reported"

@@ -10,11 +10,11 @@ from edge.instruments.instrument import BACKGROUND
 from edge.model.checks import QcState
 from edge.model.errors import StoreError
 from edge.model.results import StoredResult, Validity
-from edge.station.clock import stamp
+from edge.records.clock import stamp
+from edge.records.records import Records
 from edge.station.current import Current, stale_after_s
 from edge.station.cycle import Cycle, Equipment
 from edge.station.outbox import Outbox
-from edge.station.records import Records
 from edge.station.standing import Standing, standing_of
 from edge.station.status import Ne107, Progress, Status, StreamStatus
 from edge.station.streams import Stream

@@ -8,10 +8,10 @@ from msgspec import Struct, structs
 from edge.instruments.instrument import Source
 from edge.model.checks import Amount, CheckRun, Purpose
 from edge.model.errors import InputError, NotReadyError
-from edge.station.audit import STATION
-from edge.station.materials import Material
-from edge.station.names import LARGEST_NUMBER, tidy
-from edge.station.records import Records
+from edge.records.audit import STATION
+from edge.records.materials import Material
+from edge.records.names import LARGEST_NUMBER, tidy
+from edge.records.records import Records
 from edge.station.standing import method_of, source_for, standing_of
 from edge.station.streams import Stream
 

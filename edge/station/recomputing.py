@@ -14,9 +14,9 @@ from edge.model.events import Kind
 from edge.model.measurements import Sample
 from edge.model.results import Reason, StoredResult, Value, invalid
 from edge.quality.limits import value_called
-from edge.station.clock import stamp
+from edge.records.clock import stamp
+from edge.records.records import Records
 from edge.station.judging import NOT_EVALUATED, evaluate, with_verdict
-from edge.station.records import Records
 from edge.station.standing import OF_CALIBRATION, calibration_reasons
 from edge.store.results import MeasuredJournal
 from edge.store.search import Query

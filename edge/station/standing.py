@@ -11,9 +11,9 @@ from edge.methods.registry import METHODS
 from edge.model.checks import QcState
 from edge.model.errors import CalibrationError
 from edge.model.results import Reason, suspect
-from edge.station.admission import Installed
-from edge.station.control import QcStanding
-from edge.station.records import Records
+from edge.records.admission import Installed
+from edge.records.control import QcStanding
+from edge.records.records import Records
 from edge.station.streams import Stream
 
 NO_CALIBRATION = "There is no calibration. Have a supervisor install one."

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from edge.instruments.instrument import BACKGROUND, MEASURING, Instrument
 from edge.model.errors import CancelledError, NotReadyError
-from edge.station.audit import STATION
+from edge.records.audit import STATION
+from edge.records.records import Records
 from edge.station.check_schedule import CheckSchedule
 from edge.station.current import Current
 from edge.station.cycle import Cycle, Equipment, cause_of
@@ -14,7 +15,6 @@ from edge.station.housekeeping import Housekeeping
 from edge.station.monitor import Monitor
 from edge.station.orders import Order, Request, order_for
 from edge.station.outbox import Outbox
-from edge.station.records import Records
 from edge.station.standing import standing_of
 from edge.station.status import Progress, Status
 from edge.station.streams import Schedule, Stream

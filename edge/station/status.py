@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from edge.model.checks import Purpose, QcState
 from edge.model.results import Reason
-from edge.station.alarms import Alarm
+from edge.records.alarms import Alarm
 from edge.store.journal import Head
 
 

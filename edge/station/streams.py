@@ -4,9 +4,9 @@ import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from edge.config.station import MAIN
 from edge.instruments.instrument import Source
 from edge.model.measurements import Conditions
-from edge.station.config import MAIN
 
 
 @dataclass(frozen=True)

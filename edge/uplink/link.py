@@ -21,8 +21,8 @@ from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
+from edge.config.uplinks import MqttConfig
 from edge.model.errors import LinkError
-from edge.station.uplink_config import MqttConfig
 
 CONNECT_TIMEOUT_S = 5.0
 FAREWELL_S = 1.0

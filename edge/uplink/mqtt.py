@@ -9,11 +9,11 @@ from functools import partial
 from pathlib import Path
 from typing import Protocol
 
+from edge.config.uplinks import MqttConfig
 from edge.model.errors import LinkError, RacksideError
-from edge.station.clock import Clock
+from edge.records.clock import Clock
 from edge.station.station import Station
 from edge.station.status import LinkState
-from edge.station.uplink_config import MqttConfig
 from edge.uplink.commands import Commands
 from edge.uplink.link import CONNECT_TIMEOUT_S, FAREWELL_S, Bell, Link
 from edge.uplink.session import JsonSession

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
 
+from edge.config.uplinks import MqttConfig
 from edge.model.errors import ConfigError
-from edge.station.uplink_config import MqttConfig
 
 # OpenSSL's X509_V_FLAG_NO_CHECK_TIME, which Python does not name.
 _NO_CHECK_TIME = 0x200000

@@ -24,8 +24,8 @@ FLAT_OUT = """
 import sys, pathlib, msgspec
 from edge.cli.data_folder import taken_over
 from edge.cli.serve import run_station
-from edge.station.config import load_config
-from edge.station.uplink_config import MqttConfig
+from edge.config.station import load_config
+from edge.config.uplinks import MqttConfig
 folder, broker = pathlib.Path(sys.argv[1]), MqttConfig("127.0.0.1", int(sys.argv[2]))
 with taken_over(folder) as store:
     config = msgspec.structs.replace(load_config(folder), interval_s=1e-4, mqtt=broker)

@@ -4,7 +4,7 @@ import json
 import subprocess
 from contextlib import closing, contextmanager
 
-from edge.station.uplink_config import MqttConfig
+from edge.config.uplinks import MqttConfig
 from edge.uplink.collector.backends import backend_for
 from edge.uplink.mqtt import MqttPublisher
 from tests.support.commands import INSTALLED

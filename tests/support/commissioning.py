@@ -6,14 +6,14 @@ from functools import cache
 from edge.calibration.file import Envelope
 from edge.calibration.keys import SigningKey
 from edge.calibration.signing import Terms, signed
+from edge.config.station import StationConfig
 from edge.instruments.instrument import Source, Taken
 from edge.model.checks import Amount
-from edge.station.config import StationConfig
+from edge.records.materials import Material
+from edge.records.qualifications import qualification_of
+from edge.records.records import Records
 from edge.station.judging import commit, judge
-from edge.station.materials import Material
 from edge.station.orders import Request, order_for
-from edge.station.qualifications import qualification_of
-from edge.station.records import Records
 from edge.station.streams import Stream
 from tests.support import fuels
 

@@ -1,8 +1,8 @@
 """A station in the test's own process, from the text of its configuration."""
 
 from edge.cli.equipment import equipment_for
-from edge.station.config import load_config
-from edge.station.records import Records
+from edge.config.station import load_config
+from edge.records.records import Records
 from edge.station.station import Station
 from tests.support.stations import started
 

@@ -15,7 +15,13 @@ SAYERS = {
     **dict.fromkeys(["CalibrationError", "InstrumentError", "Forbidden"], 0),
     **dict.fromkeys(["suspect", "invalid", "Note", "happened"], 1),
 }
-SPEAKING = ("edge/station/*.py", "edge/calibration/signing.py", "web/*.py", "web/pages/*.py")
+SPEAKING = (
+    "edge/station/*.py",
+    "edge/records/*.py",
+    "edge/calibration/signing.py",
+    "web/*.py",
+    "web/pages/*.py",
+)
 
 
 def screen_texts():

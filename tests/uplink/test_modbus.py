@@ -8,9 +8,9 @@ from contextlib import contextmanager
 import pytest
 from msgspec.structs import replace
 
+from edge.config.uplinks import ModbusConfig
 from edge.model.errors import ConfigError, InstrumentError
 from edge.model.results import Value
-from edge.station.uplink_config import ModbusConfig
 from edge.uplink.modbus.server import ModbusServer
 from tests.support.clocks import Machine
 from tests.support.commands import running

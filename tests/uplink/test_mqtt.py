@@ -8,8 +8,8 @@ import jsonschema
 import msgspec
 import pytest
 
+from edge.config.uplinks import MqttConfig
 from edge.model.errors import LinkError, RacksideError
-from edge.station.uplink_config import MqttConfig
 from edge.uplink.mqtt import try_broker
 from tests.support.certificates import Authority
 from tests.support.clocks import YEAR_S, Machine

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from edge.station.uplink_config import SparkplugConfig
+from edge.config.uplinks import SparkplugConfig
 from tests.support.collectors import publishing
 from tests.support.fuels import blend, sample
 from tests.support.peers import eventually, missing

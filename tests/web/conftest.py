@@ -1,7 +1,7 @@
 import pytest
 
-from edge.station import users
-from edge.station.config import load_config
+from edge.config.station import load_config
+from edge.records import users
 from edge.station.cycle import Equipment
 from edge.station.host import Host
 from edge.station.station import Station

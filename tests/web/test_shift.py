@@ -9,7 +9,7 @@ import pytest
 from openpyxl import load_workbook
 from playwright.sync_api import expect
 
-from edge.station.users import Role
+from edge.records.users import Role
 from tests.support.commands import running
 from tests.support.fuels import blend, sample
 from tests.support.peers import free_port

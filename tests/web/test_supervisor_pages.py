@@ -4,8 +4,8 @@ import re
 
 import pytest
 
+from edge.config.station import load_config
 from edge.model.errors import ConfigError
-from edge.station.config import load_config
 from tests.support.commissioning import signed_file
 from tests.support.fuels import blend, fitted, sample, standards
 from tests.support.peers import eventually

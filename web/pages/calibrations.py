@@ -10,9 +10,9 @@ from edge.calibration.keys import fingerprint, load_public_key
 from edge.disk import write_atomically
 from edge.model.errors import InputError, NotReadyError, RacksideError
 from edge.model.seals import sha256_of
-from edge.station import sticks
-from edge.station.admission import Candidate, check_succession
-from edge.station.names import MAX_REMARK, tidy
+from edge.records import sticks
+from edge.records.admission import Candidate, check_succession
+from edge.records.names import MAX_REMARK, tidy
 from edge.station.recomputing import preview
 from web.access import for_supervisors, who
 from web.charts import drift_chart
@@ -20,7 +20,6 @@ from web.context import done, field, records
 from web.guards import MAX_UPLOAD_BYTES
 
 UPLOAD_NAME = "uploaded-calibration.json"
-DRIFT_ALARM_PCT = 30.0
 
 blueprint = Blueprint("calibrations", __name__, url_prefix="/calibrations")
 
@@ -133,7 +132,7 @@ def drift() -> str:
     drifts = {f"{d.channel}: {d.component}": d for d in records().calibrations.drift(slot)}
     name = field("factor") if field("factor") in drifts else next(iter(drifts), "")
     chosen = drifts.get(name)
-    chart = chosen and drift_chart(chosen.component, chosen.change_pct, DRIFT_ALARM_PCT)
+    chart = chosen and drift_chart(chosen.component, chosen.change_pct, chosen.limit_pct)
     return render_template("drift.html", slot=slot, drifts=drifts, name=name, chart=chart)
 
 

@@ -7,9 +7,9 @@ from itertools import count
 from flask import Blueprint, Response, render_template, request, stream_with_context, url_for
 
 from edge.disk import write_atomically
+from edge.records.history import of_days
+from edge.records.sticks import only_stick
 from edge.reports.results_export import FORMATS, export_chunks
-from edge.station.history import of_days
-from edge.station.sticks import only_stick
 from web.access import for_operators
 from web.context import date_field, done, field, records
 from web.language import language, name_of

@@ -10,9 +10,9 @@ from werkzeug.exceptions import NotFound
 from edge.model.errors import RacksideError
 from edge.model.quantities import key_of
 from edge.model.results import StoredResult
+from edge.records.history import MAX_SEQ, Query, revisions_of, search
+from edge.records.signals import calibration_of, raw_view
 from edge.station import recomputing
-from edge.station.history import MAX_SEQ, Query, revisions_of, search
-from edge.station.signals import calibration_of, raw_view
 from web.access import for_supervisors, who
 from web.charts import signal_chart, trend_chart
 from web.context import done, field, records, station, whole_field

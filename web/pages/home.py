@@ -6,9 +6,9 @@ import msgspec
 from flask import Blueprint, Response, g, jsonify, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
-from edge.station.history import recent_entries
+from edge.records.history import recent_entries
+from edge.records.users import Role
 from edge.station.orders import Request
-from edge.station.users import Role
 from web.access import for_operators, is_local, sessions, who
 from web.context import done, field, records, station, whole_field
 from web.formats import age

@@ -7,7 +7,7 @@ from flask.typing import ResponseReturnValue
 
 from edge.model.errors import InputError, LoginError
 from edge.model.events import Kind
-from edge.station.users import Role, User
+from edge.records.users import Role, User
 from web.access import AT_THE_SCREEN, SESSION_COOKIE, is_local, sessions, who
 from web.context import done, field, records
 from web.look import remember_look

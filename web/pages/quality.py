@@ -2,8 +2,8 @@
 
 from flask import Blueprint, Response, render_template, url_for
 
+from edge.records.qc_overview import qc_overview, runs_of
 from edge.station.orders import Request
-from edge.station.qc_overview import qc_overview, runs_of
 from web.access import for_operators, for_supervisors, who
 from web.charts import control_chart
 from web.context import done, field, records, station

@@ -6,12 +6,12 @@ from flask import Blueprint, Response, current_app, render_template, url_for
 
 from edge.model.checks import Purpose
 from edge.model.errors import InputError, NotReadyError
+from edge.records.admission import Candidate
+from edge.records.series import METHOD_NAMES
+from edge.records.sticks import only_stick
 from edge.reports.standards_export import export_standards
-from edge.station.admission import Candidate
 from edge.station.orders import Request
 from edge.station.recomputing import preview
-from edge.station.series import METHOD_NAMES
-from edge.station.sticks import only_stick
 from web.access import for_operators, for_supervisors, who
 from web.context import done, field, number_field, records, station, whole_field
 

@@ -6,10 +6,10 @@ from typing import Any
 import msgspec
 from flask import Blueprint, Response, render_template, url_for
 
+from edge.config.station import MAIN, StreamConfig
 from edge.instruments.ports import list_ports
 from edge.model.errors import InputError
-from edge.station.config import MAIN, StreamConfig
-from edge.station.set_up import steps_done
+from edge.records.set_up import steps_done
 from edge.uplink.mqtt import try_broker
 from web.access import for_supervisors, who
 from web.context import date_field, done, field, host, number_field, records, whole_field

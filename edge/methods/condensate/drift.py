@@ -30,7 +30,7 @@ def drifts(models: Sequence[Model]) -> list[Drift]:
     found = []
     for (detector, name), contents in series.items():
         change_pct = tuple(100 * (each / contents[0] - 1) for each in contents)
-        found.append(Drift(detector, name, change_pct, _alarm(change_pct)))
+        found.append(Drift(detector, name, change_pct, _alarm(change_pct), MOST_CHANGE_PCT))
     return found
 
 

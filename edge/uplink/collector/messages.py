@@ -6,9 +6,9 @@ from typing import Annotated
 import msgspec
 from msgspec import Meta, Struct
 
+from edge.config.station import STATION_NAME
 from edge.model.errors import InputError
 from edge.model.seals import is_intact, sha256_of, stated_digest
-from edge.station.config import STATION_NAME
 from edge.uplink import topics
 
 MAX_PAYLOAD_BYTES = 2**20

@@ -11,8 +11,8 @@ from pathlib import Path
 import msgspec
 from paho.mqtt.client import MQTTMessage
 
+from edge.config.uplinks import MqttConfig
 from edge.model.errors import LinkError
-from edge.station.uplink_config import MqttConfig
 from edge.uplink import topics
 from edge.uplink.collector.archive import Archive
 from edge.uplink.collector.messages import Reject, interpret

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 from edge.model.checks import Verdict
 from edge.model.results import Validity
+from edge.records.layouts import Analyte
 from edge.station.current import Current
-from edge.station.layouts import Analyte
 from edge.station.station import Station
 from edge.station.status import Status
 

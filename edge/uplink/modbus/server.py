@@ -9,10 +9,10 @@ from pymodbus.constants import ExcCodes
 from pymodbus.server import ModbusSerialServer, ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
+from edge.config.uplinks import ModbusConfig
 from edge.instruments.ports import LineSettings, Port
 from edge.model.errors import ConfigError, RacksideError
 from edge.station.station import Station
-from edge.station.uplink_config import ModbusConfig
 from edge.uplink.modbus.registers import BLOCK_SIZE, read_block
 
 READ_FUNCTIONS = (3, 4)

@@ -13,12 +13,12 @@ from datetime import datetime
 import msgspec
 from paho.mqtt.client import MQTTMessage
 
+from edge.config.uplinks import SparkplugConfig
 from edge.model.errors import LinkError
 from edge.model.results import StoredResult
 from edge.station.outbox import RESULTS
 from edge.station.station import Station
 from edge.station.status import LinkState
-from edge.station.uplink_config import SparkplugConfig
 from edge.store.journal import Row
 from edge.uplink.feed import OutboxFeed
 from edge.uplink.link import Answer, Bell, Link, Will

@@ -7,8 +7,8 @@ from edge.instruments.simulated_spirits import WAX_COLUMN, SimulatedSpiritsGc
 from edge.model.checks import Amount, Limit
 from edge.model.errors import InputError, NotReadyError
 from edge.model.measurements import Known, Sample, Standard
-from edge.station.materials import Material
-from edge.station.products import Product
+from edge.records.materials import Material
+from edge.records.products import Product
 from edge.store.verification import verify_store
 from tests.support.clocks import DAY_S, HOUR_S, YEAR_S, Machine
 from tests.support.commissioning import (

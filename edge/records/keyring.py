@@ -6,8 +6,8 @@ from msgspec.structs import replace
 from edge.calibration.keys import fingerprint
 from edge.model.errors import InputError, RefusedError
 from edge.model.events import Kind
-from edge.station.audit import Audit
-from edge.station.names import tidy
+from edge.records.audit import Audit
+from edge.records.names import tidy
 from edge.store.documents import Document
 from edge.store.store import Store
 

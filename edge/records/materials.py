@@ -5,12 +5,12 @@ from datetime import date
 from msgspec import Struct
 from msgspec.structs import replace
 
+from edge.config.station import MAIN
 from edge.model.checks import Amount, CheckRun, Purpose
 from edge.model.errors import InputError
 from edge.quality.control_chart import Trend
-from edge.station.config import MAIN
-from edge.station.names import tidy
-from edge.station.products import check_analytes
+from edge.records.names import tidy
+from edge.records.products import check_analytes
 
 LONGEST_PERIOD_H, MOST_RUNS, LAST_VALVE = 24 * 366, 10, 255
 

@@ -6,14 +6,14 @@ from dataclasses import replace
 from msgspec import Struct
 
 from edge.calibration.calibration import Calibration, fingerprint
+from edge.config.station import QualityConfig
 from edge.model.errors import InputError
 from edge.model.events import Kind
 from edge.model.measurements import Sample, Standard
 from edge.model.results import Reason, invalid, suspect
 from edge.quality.qualification import Pair, Qualification, Rule, qualify
-from edge.station.audit import Audit
-from edge.station.config import QualityConfig
-from edge.station.names import MAX_REMARK, tidy
+from edge.records.audit import Audit
+from edge.records.names import MAX_REMARK, tidy
 from edge.store.documents import Document
 from edge.store.store import Store
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from edge.model.events import REBUILDS, Event, Kind, Lost
-from edge.station.clock import Clock, stamp
+from edge.records.clock import Clock, stamp
 from edge.store.documents import Document
 from edge.store.store import Store
 

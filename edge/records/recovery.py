@@ -4,10 +4,10 @@ import shutil
 from contextlib import closing
 from pathlib import Path
 
+from edge.config.station import StationConfig
 from edge.model.errors import DamageError, InputError, StoreError
 from edge.model.events import Event, Kind
-from edge.station.config import StationConfig
-from edge.station.records import Records
+from edge.records.records import Records
 from edge.store import files, schema
 from edge.store.database import BACKUPS_NAME, DATABASE_NAME, Database
 from edge.store.replacement import replacing

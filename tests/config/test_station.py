@@ -1,8 +1,8 @@
 import pytest
 
+from edge.config.editing import edited
+from edge.config.station import load_config, parse_config, starting_config
 from edge.model.errors import ConfigError
-from edge.station.config import load_config, parse_config, starting_config
-from edge.station.config_edit import edited
 
 
 def load(folder, text, encoding="utf-8"):

@@ -7,22 +7,22 @@ the other's changes at once.
 from datetime import datetime
 from pathlib import Path
 
+from edge.config.station import StationConfig
 from edge.model.errors import InputError
 from edge.model.events import Kind
-from edge.station.alarms import Alarms
-from edge.station.audit import Audit
-from edge.station.calibrations import Calibrations
-from edge.station.catalogue import Catalogue
-from edge.station.clock import TOLERANCE_S, Clock, System, stamp
-from edge.station.config import StationConfig
-from edge.station.control import Control
-from edge.station.keyring import Keyring
-from edge.station.layouts import Layouts
-from edge.station.materials import Material, checked_material
-from edge.station.products import Product, checked_product
-from edge.station.qualifications import Qualifications
-from edge.station.series import Sequencer
-from edge.station.users import Users
+from edge.records.alarms import Alarms
+from edge.records.audit import Audit
+from edge.records.calibrations import Calibrations
+from edge.records.catalogue import Catalogue
+from edge.records.clock import TOLERANCE_S, Clock, System, stamp
+from edge.records.control import Control
+from edge.records.keyring import Keyring
+from edge.records.layouts import Layouts
+from edge.records.materials import Material, checked_material
+from edge.records.products import Product, checked_product
+from edge.records.qualifications import Qualifications
+from edge.records.series import Sequencer
+from edge.records.users import Users
 from edge.store.documents import Document
 from edge.store.store import Store
 

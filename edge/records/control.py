@@ -19,13 +19,13 @@ from edge.model.events import Kind
 from edge.model.measurements import Sample
 from edge.model.results import Reason, Result, StoredResult, invalid, suspect
 from edge.quality.control_chart import Chart, extended
-from edge.station.alarms import Alarms
-from edge.station.audit import STATION, Audit
-from edge.station.catalogue import Catalogue
-from edge.station.clock import Clock
-from edge.station.materials import Material
-from edge.station.names import MAX_REMARK, tidy
-from edge.station.qc_run import QcOutcome, judge_qc
+from edge.records.alarms import Alarms
+from edge.records.audit import STATION, Audit
+from edge.records.catalogue import Catalogue
+from edge.records.clock import Clock
+from edge.records.materials import Material
+from edge.records.names import MAX_REMARK, tidy
+from edge.records.qc_run import QcOutcome, judge_qc
 from edge.store.documents import Document
 from edge.store.store import Store
 

@@ -2,8 +2,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from edge.config.station import ClockConfig
 from edge.model.errors import InputError
-from edge.station.config import ClockConfig
 from tests.support.clocks import DAY_S, YEAR_S, Machine
 from tests.support.commissioning import records_of
 
@@ -40,6 +40,14 @@ def test_a_supervisors_setting_is_trusted_until_the_next_boot(store):
 def test_a_time_server_is_not_overruled(store):
     with pytest.raises(InputError, match="time server"):
         records_of(store, Machine()).set_clock(datetime(2020, 1, 1, tzinfo=UTC), "supervisor")
+
+
+def test_an_acknowledged_alarm_comes_back_with_a_new_cause(store):
+    alarms = records_of(store).alarms
+    alarms.follow({"failure": "The lamp is out."})
+    alarms.acknowledge("failure", "operator")
+    alarms.follow({"failure": "The disk is full."})
+    assert [(a.message, a.acknowledged_by) for a in alarms.listed()] == [("The disk is full.", "")]
 
 
 def test_an_alarm_stays_until_it_has_both_gone_and_been_acknowledged(store):

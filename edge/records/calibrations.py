@@ -14,12 +14,12 @@ from edge.methods.assurance import Drift
 from edge.model.errors import CalibrationError, InputError, RacksideError, RefusedError
 from edge.model.events import Kind
 from edge.model.seals import sha256_of
-from edge.station import admission
-from edge.station.admission import Candidate, Installed
-from edge.station.alarms import Alarms
-from edge.station.audit import Audit
-from edge.station.clock import Clock, stamp
-from edge.station.keyring import Keyring
+from edge.records import admission
+from edge.records.admission import Candidate, Installed
+from edge.records.alarms import Alarms
+from edge.records.audit import Audit
+from edge.records.clock import Clock, stamp
+from edge.records.keyring import Keyring
 from edge.store.documents import Document
 from edge.store.store import Store
 

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 from edge.model.checks import Limit
 from edge.model.errors import InputError
 from edge.model.quantities import key_of
-from edge.station.names import tidy
+from edge.records.names import tidy
 
 MOST_ANALYTES = 100
 

@@ -13,10 +13,10 @@ from msgspec import Struct
 from edge.model.errors import InputError, LoginError
 from edge.model.events import Kind
 from edge.model.seals import sha256_of
-from edge.station.audit import Audit
-from edge.station.catalogue import Catalogue
-from edge.station.clock import Clock
-from edge.station.names import tidy
+from edge.records.audit import Audit
+from edge.records.catalogue import Catalogue
+from edge.records.clock import Clock
+from edge.records.names import tidy
 from edge.store.documents import Document
 from edge.store.store import Store
 

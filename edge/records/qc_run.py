@@ -12,7 +12,7 @@ from edge.model.results import Result, Validity, Value
 from edge.quality.control_chart import RULES, Chart, Observation, plot
 from edge.quality.limits import value_called
 from edge.quality.repeatability import CRITICAL_RANGE_FACTOR
-from edge.station.materials import Material
+from edge.records.materials import Material
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,11 @@ from typing import Annotated
 import msgspec
 from msgspec import Meta, Struct
 
+from edge.config.uplinks import LOOPBACK, Host, Line, ModbusConfig, MqttConfig
 from edge.disk import read_limited
 from edge.instruments.drivers import Driver
 from edge.model.errors import ConfigError
 from edge.readers.text import decode_text
-from edge.station.uplink_config import LOOPBACK, Host, Line, ModbusConfig, MqttConfig
 from edge.store.retention import Room
 
 CONFIG_NAME = "station.toml"

@@ -1,9 +1,9 @@
 """How far a station's set-up has come."""
 
 from edge.model.checks import QcState
-from edge.station.qc_overview import qc_overview
-from edge.station.records import Records
-from edge.station.users import Role
+from edge.records.qc_overview import qc_overview
+from edge.records.records import Records
+from edge.records.users import Role
 
 
 def steps_done(records: Records) -> dict[str, bool]:

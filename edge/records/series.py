@@ -9,6 +9,7 @@ from edge.calibration.calibration import Calibration, calibrate
 from edge.calibration.file import Envelope
 from edge.calibration.kept_settings import kept_settings
 from edge.calibration.signing import Terms
+from edge.config.station import QualityConfig
 from edge.methods.registry import METHODS
 from edge.model.checks import Purpose
 from edge.model.errors import InputError, NotReadyError
@@ -17,12 +18,11 @@ from edge.model.measurements import Known, Measurement, Sample, Standard
 from edge.model.quantities import Quantity
 from edge.model.results import StoredResult, Value
 from edge.quality.qualification import Qualification
-from edge.station.admission import Candidate
-from edge.station.audit import Audit
-from edge.station.calibrations import Calibrations
-from edge.station.clock import Clock
-from edge.station.config import QualityConfig
-from edge.station.qualifications import (
+from edge.records.admission import Candidate
+from edge.records.audit import Audit
+from edge.records.calibrations import Calibrations
+from edge.records.clock import Clock
+from edge.records.qualifications import (
     Qualifications,
     calibrated_range,
     qualification_of,

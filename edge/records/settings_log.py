@@ -4,10 +4,10 @@ from typing import Any
 
 import msgspec
 
+from edge.config.station import StationConfig
 from edge.model.events import Kind
 from edge.model.seals import sha256_of
-from edge.station.config import StationConfig
-from edge.station.records import Records
+from edge.records.records import Records
 from edge.store.documents import Document
 
 SECRETS = ("mqtt.password",)

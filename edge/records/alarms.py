@@ -7,8 +7,8 @@ from msgspec.structs import replace
 
 from edge.model.errors import InputError
 from edge.model.events import Kind
-from edge.station.audit import STATION, Audit
-from edge.station.clock import Clock, stamp
+from edge.records.audit import STATION, Audit
+from edge.records.clock import Clock, stamp
 from edge.store.documents import Document
 from edge.store.store import Store
 
@@ -36,11 +36,11 @@ class Alarms:
         self._raise(code, message, active=False)
 
     def follow(self, causes: Mapping[str, str]) -> None:
-        """`causes` has a message for the code of each that holds now."""
-        active = {alarm.code for alarm in self.listed() if alarm.active}
-        for code in sorted(causes.keys() - active):
-            self._raise(code, causes[code], active=True)
-        for code in sorted(active - causes.keys()):
+        """`causes` has a message for the code of each that holds now. A new message is new."""
+        active = {alarm.code: alarm.message for alarm in self.listed() if alarm.active}
+        for code, message in sorted(causes.items() - active.items()):
+            self._raise(code, message, active=True)
+        for code in sorted(active.keys() - causes.keys()):
             with self._store.transaction():
                 alarm = replace(self._listed.get()[code], active=False)
                 self._save(Kind.ALARM_CLEARED, STATION, alarm)

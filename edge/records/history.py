@@ -5,8 +5,8 @@ from datetime import date, datetime, time, timedelta
 
 from edge.model.errors import InputError
 from edge.model.results import StoredResult
-from edge.station.clock import stamp
-from edge.station.records import Records
+from edge.records.clock import stamp
+from edge.records.records import Records
 from edge.store.journal import MAX_SEQ
 from edge.store.search import Query
 

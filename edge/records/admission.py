@@ -17,7 +17,7 @@ from edge.calibration.file import calibration_in, envelope_in
 from edge.calibration.keys import fingerprint
 from edge.calibration.signing import Terms, signature_of
 from edge.model.errors import CalibrationError, RefusedError
-from edge.station.keyring import TrustedKey
+from edge.records.keyring import TrustedKey
 
 
 class Installed(Struct, frozen=True):

@@ -6,11 +6,12 @@ from msgspec import Struct
 
 from edge.model.checks import Point, QcState
 from edge.model.errors import CalibrationError
-from edge.station.clock import stamp
-from edge.station.control import Lock
-from edge.station.materials import Material
-from edge.station.qualifications import Qualified
-from edge.station.records import Records
+from edge.quality.control_chart import Limits, limits_of
+from edge.records.clock import stamp
+from edge.records.control import Lock
+from edge.records.materials import Material
+from edge.records.qualifications import Qualified
+from edge.records.records import Records
 
 
 class QcRun(Struct, frozen=True):
@@ -18,6 +19,9 @@ class QcRun(Struct, frozen=True):
     time: str
     passed: bool
     points: tuple[Point, ...]
+
+    def limits(self, point: Point) -> Limits:
+        return limits_of(point)
 
 
 class MaterialRuns(Struct, frozen=True):

@@ -10,7 +10,7 @@ from edge.model.chromatograms import NamedTrace
 from edge.model.errors import RacksideError
 from edge.model.measurements import FilterReading, Sample, Spectrum
 from edge.model.results import StoredResult, Validity, Value
-from edge.station.records import Records
+from edge.records.records import Records
 
 Signal = Spectrum | FilterReading | NamedTrace
 

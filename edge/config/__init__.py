@@ -1,0 +1,1 @@
+"""A station's settings, in `station.toml`."""
