@@ -1,0 +1,60 @@
+"""What each released version stored, and offered, still works. All of its data is simulated."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from edge.calibration.file import load_calibration
+from edge.config.station import load_config
+from edge.records.admission import check_cases
+from edge.records.settings_log import flattened
+from tests.support.commands import running
+from tests.support.interfaces import interfaces
+
+VERSIONS = sorted(each for each in (Path(__file__).parent / "released").iterdir() if each.is_dir())
+
+pytestmark = pytest.mark.parametrize("released", VERSIONS, ids=lambda path: path.name)
+
+
+def test_no_interface_has_gone(released):
+    assert set((released / "interfaces.txt").read_text().splitlines()) - set(interfaces()) == set()
+
+
+def test_its_calibrations_give_the_answers_that_they_carry(released):
+    paths = list((released / "calibrations").iterdir())
+    assert len(paths) >= 7
+    for path in paths:
+        check_cases(path.name, load_calibration(path))
+
+
+def test_its_configurations_mean_the_same(released):
+    for folder in (released / "station", *(released / "configurations").iterdir()):
+        expected = json.loads((folder / "settings.json").read_text())
+        assert expected.items() <= flattened(load_config(folder)).items()
+
+
+def test_its_station_opens_whole_and_carries_on(rackside, released, tmp_path):
+    data = shutil.copytree(released / "station", tmp_path / "station")
+    expected = json.loads((data / "results.json").read_text())["results"]
+
+    def command(*words):
+        return rackside(*words, "--data", data)
+
+    assert command("verify").status == 0
+    assert command("replay", *range(1, len(expected) + 1)).status == 0
+    assert ("B7" in command("product").out, "supervisor" in command("user").out) == (True, True)
+    assert command("qc", "--json").json["state"] == "out-of-control"
+    with running("serve", "--data", data) as station:
+        assert station.results() == expected
+        assert command("measure", "--json").json["previous"] == expected[-1]["digest"]
+    assert command("verify").status == 0
+
+
+def test_its_collectors_archive_opens(rackside, released, tmp_path):
+    archive = shutil.copy(released / "archive.db", tmp_path)
+    expected = json.loads((released / "station" / "results.json").read_text())["results"]
+    assert (
+        rackside("collect", "--db", archive, "--list", "--json").json["last_result"] == expected[-1]
+    )
