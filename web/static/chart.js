@@ -42,9 +42,23 @@ function xAxis(spec) {
   return axis({ label: spec.x_label || null, values: labels, size: 2 * rem, space: (isDated ? 7 : 3.5) * rem, ...counted });
 }
 
-function yAxis() {
+function decades(_plot, _axis, low, high) {
+  const powers = Array.from({ length: 13 }, (_each, power) => 10 ** power);
+  return [-100, -10, 0, ...powers].filter((each) => each >= low && each <= high);
+}
+
+function yAxis(isLog) {
   const labels = (_plot, places) => places.map((y) => (y === null ? "" : numbers.format(y)));
-  return axis({ values: labels, size: 4.6 * rem });
+  return axis({ values: labels, size: 4.6 * rem, ...(isLog ? { splits: decades, filter: (_plot, all) => all } : {}) });
+}
+
+// A straight baseline is a curve on the log scale.
+function inSteps(corners) {
+  const shares = Array.from({ length: 9 }, (_each, step) => step / 8);
+  return corners.slice(1).flatMap(([x, y], index) => {
+    const [fromX, fromY] = corners[index];
+    return shares.map((share) => [fromX + share * (x - fromX), fromY + share * (y - fromY)]);
+  });
 }
 
 function drawOutlines(plot, outlines) {
@@ -54,7 +68,7 @@ function drawOutlines(plot, outlines) {
   pen.setLineDash([]);
   pen.beginPath();
   for (const outline of outlines) {
-    outline.forEach(([x, y], index) => {
+    inSteps(outline).forEach(([x, y], index) => {
       pen[index ? "lineTo" : "moveTo"](plot.valToPos(x, "x", true), plot.valToPos(y, "y", true));
     });
   }
@@ -126,7 +140,7 @@ class Chart {
       cursor: { show: false },
       padding: [8, 2 * rem, 0, 0],
       scales: { x: { time: false, dir: this.direction, range: () => this.shown }, y: this.yScale() },
-      axes: [xAxis(spec), yAxis()],
+      axes: [xAxis(spec), yAxis(this.isLog)],
       series: [{}, ...spec.series.map((each) => STYLES[each.style])],
       hooks: { draw: [(plot) => annotate(plot, spec)] },
     };
