@@ -58,6 +58,7 @@ print(p.machine(), p.python_version())'
         on_arm -m edge.cli trust "$lab/simulated-lab.pub" --data "$arm/$method" >/dev/null
         on_arm -m edge.cli install "$lab/calibration.json" --data "$arm/$method" | sed -n 1p
         analysis=(analyze "$lab/calibration.json" "$lab/simulated-samples.csv")
+        [ ! -e "$lab/simulated-blank.csv" ] || analysis+=(--blank "$lab/simulated-blank.csv")
         "$here/rackside" "${analysis[@]}" >"$lab/here.txt"
         on_arm -m edge.cli "${analysis[@]}" | diff "$lab/here.txt" -
         echo "  Its samples read the same as here, in all $(wc -l <"$lab/here.txt") lines."
