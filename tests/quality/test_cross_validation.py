@@ -26,7 +26,7 @@ def coverage_of(design, fit=FIT, variables=3):
 
 
 def verdicts(coverage, model, x):
-    _, reasons = check_coverage(coverage, model, x)
+    _, reasons = check_coverage(coverage, model.project(x))
     return {reason.code: reason.severity for reason in reasons}
 
 
@@ -58,7 +58,7 @@ def test_leverage_is_the_textbook_formula():
     sample = np.array([4, 2, 9]) @ bands
     oracle = PLSRegression(3, scale=False).fit(design.x, design.known)
     scores, t = oracle.x_scores_, oracle.transform([sample])[0]
-    diagnostics, _ = check_coverage(coverage, model, sample)
+    diagnostics, _ = check_coverage(coverage, model.project(sample))
     assert diagnostics[1].value == pytest.approx(t @ np.linalg.inv(scores.T @ scores) @ t)
 
 
