@@ -46,6 +46,11 @@ class Value(Struct, frozen=True):
         return cls(name, None, unit, None, None)
 
     @property
+    def less_than(self) -> float | None:
+        """The method's lowest value, if all that it says is that this lies below it."""
+        return float(self.text[2:]) if self.text and self.text.startswith("< ") else None
+
+    @property
     def in_full(self) -> str | None:
         """The text with its uncertainty, which some methods' own wording leaves out."""
         if self.text is None or self.uncertainty is None or "±" in self.text:

@@ -32,6 +32,8 @@ def overall(checks: Sequence[LimitCheck]) -> Verdict | None:
 def _check(limit: Limit, value: Value | None, margin_of: Margin) -> LimitCheck:
     if value is None or value.value is None:
         return LimitCheck(limit.analyte, limit.low, limit.high)
+    if (ceiling := value.less_than) is not None:
+        return LimitCheck(limit.analyte, limit.low, limit.high, 0.0, _of_range(limit, ceiling))
     margin, room = margin_of(value), []
     if limit.low is not None:
         room.append(value.value - limit.low)
@@ -42,3 +44,12 @@ def _check(limit: Limit, value: Value | None, margin_of: Margin) -> LimitCheck:
     else:
         verdict = Verdict.PASS if min(room) > margin else Verdict.BORDERLINE
     return LimitCheck(limit.analyte, limit.low, limit.high, margin, verdict)
+
+
+def _of_range(limit: Limit, ceiling: float) -> Verdict:
+    """For a value that may be anything from 0 to `ceiling`."""
+    low = limit.low or 0.0
+    if low >= ceiling:
+        return Verdict.FAIL
+    is_covered = low <= 0 and (limit.high is None or limit.high >= ceiling)
+    return Verdict.PASS if is_covered else Verdict.BORDERLINE

@@ -33,6 +33,26 @@ def test_nothing_passes_unless_it_is_valid_and_every_limit_was_checked():
     assert verdict(2, Limit("FAME", low=6), Limit("water", high=1)) == "fail"
 
 
+@pytest.mark.parametrize(
+    ("low", "high", "expected"),
+    [
+        (None, 13, "pass"),
+        (0, 500, "pass"),
+        (None, 5, "borderline"),
+        (None, 1, "borderline"),
+        (2, 500, "borderline"),
+        (13, None, "fail"),
+    ],
+)
+def test_a_value_under_the_methods_range_may_be_anything_up_to_it(low, high, expected):
+    values = (Value("methanol", 3.0, "mg/L AA", None, "< 13"),)
+    result = Result(
+        sample="", method="", calibration="", validity=Validity.VALID, reasons=(), values=values
+    )
+    margin = METHODS["ethanol-is"].assurance.margin
+    assert overall(check_limits(result, [Limit("methanol", low, high)], margin)) == expected
+
+
 def report(error, count=20, span=(0, 10), **last):
     pairs = [Pair("s", x, x + error * (-1) ** n) for n, x in enumerate(np.linspace(*span, count))]
     if last:
