@@ -18,9 +18,10 @@ from edge.model.errors import (
     NotReadyError,
     RacksideError,
 )
+from edge.records.hindsight import Hindsight
 from edge.station.host import Host
 from web import access, api, guards, language
-from web.context import done, station
+from web.context import done, records, station
 from web.formats import FILTERS
 from web.look import recall_look
 from web.pages import BLUEPRINTS
@@ -70,6 +71,7 @@ def _template_globals() -> dict[str, Any]:
         "csrf_token": guards.csrf_token,
         "current_status": lambda: station().status(),
         "current_user": lambda: access.sessions().user(),
+        "hindsight": lambda: Hindsight.of(records()),
         "is_local": access.is_local,
         "languages": language.LANGUAGES,
         "may": access.may,

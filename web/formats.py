@@ -18,6 +18,7 @@ OUTCOMES = {
     "fail": ("✕", "Fail"),
     "valid": ("✓", "Valid"),
     "suspect": ("!", "Suspect"),
+    "in-doubt": ("!", "In doubt"),
     "invalid": ("⊘", "Invalid"),
     "qc-pass": ("✓", "QC passed"),
     "qc-fail": ("✕", "QC not passed"),

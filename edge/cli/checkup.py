@@ -12,7 +12,7 @@ from edge.model.errors import CheckFailedError
 from edge.records.admission import check_cases
 from edge.records.records import Records
 from edge.station.housekeeping import CLOCK_BEHIND, DISK_SHORT
-from edge.station.standing import calibration_reasons
+from edge.station.standing import slot_standing
 from edge.store.retention import MIB
 from edge.uplink.mqtt import try_broker
 
@@ -38,8 +38,7 @@ def calibration(records: Records) -> str:
         found = records.calibrations.in_use(slot)
         if found is None:
             raise CheckFailedError(f"The slot {slot} has none. Use `rackside install`.")
-        qc = records.control.standing(slot, found).reason
-        if reasons := [*calibration_reasons(records, found), *filter(None, [qc])]:
+        if reasons := slot_standing(records, slot, found).reasons:
             raise CheckFailedError(" ".join(each.message for each in reasons))
         in_use.append(found.id)
     return f"In use: {', '.join(in_use) or 'none is needed'}."

@@ -10,6 +10,7 @@ from edge.cli.flags import DATE, OUTPUT
 from edge.cli.output import say
 from edge.disk import write_atomically
 from edge.model.errors import InputError
+from edge.records.hindsight import Hindsight
 from edge.records.history import of_days
 from edge.reports.results_export import FORMATS, export_chunks
 
@@ -27,5 +28,7 @@ def export(
         raise InputError(f"{output} cannot be used. Name a new file that ends in .csv or .xlsx.")
     with opened(data) as records:
         results = of_days(records, first, last)
-        write_atomically(output, export_chunks(results, file_format, decimal_comma=decimal_comma))
+        hindsight = Hindsight.of(records)
+        chunks = export_chunks(results, hindsight, file_format, decimal_comma=decimal_comma)
+        write_atomically(output, chunks)
     say(f"Wrote {output}.")

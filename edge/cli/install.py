@@ -14,7 +14,7 @@ from edge.records.admission import Candidate, check_succession
 from edge.records.names import MAX_REMARK, tidy
 from edge.records.records import Records
 from edge.station.recomputing import preview
-from edge.station.standing import calibration_reasons
+from edge.station.standing import slot_standing
 
 
 @click.command(params=[DATA, SLOT])
@@ -87,8 +87,7 @@ def show_effect(records: Records, candidate: Candidate, slot: str) -> None:
 
 def say_what_is_due(records: Records, slot: str) -> None:
     if calibration := records.calibrations.in_use(slot):
-        qc = records.control.standing(slot, calibration).reason
-        reasons = [*calibration_reasons(records, calibration), *filter(None, [qc])]
+        reasons = slot_standing(records, slot, calibration).reasons
         say_list("Before results can be valid", (each.message for each in reasons))
 
 

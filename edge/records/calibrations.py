@@ -6,6 +6,7 @@ An install is one commit: the file, its place in the slot, and the audit entry.
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import lru_cache
+from typing import Any
 
 from edge.calibration.calibration import Calibration
 from edge.calibration.file import calibration_in, envelope_in
@@ -35,6 +36,9 @@ class Calibrations:
         self._store, self._clock, self._audit, self._alarms = store, clock, audit, alarms
         self._keys, self._station = keys, station
         self._slots: Document[_Slots] = store.document("calibrations", _Slots, {})
+        self._rolled_back: Document[tuple[str, ...]] = store.document(
+            "rolled back", tuple[str, ...], ()
+        )
         self._loaded: dict[str, Calibration] = {}
         self.get = lru_cache(maxsize=2)(self._read)
 
@@ -53,6 +57,10 @@ class Calibrations:
         if loaded is None or loaded.id != installed.id:
             loaded = self._loaded[slot] = self._read(installed.id, installed.file_sha256)
         return loaded
+
+    def rolled_back(self) -> tuple[str, ...]:
+        """The ids of those that a rollback has taken out, and that no slot has."""
+        return self._rolled_back.get()
 
     def review(self, name: str, file: bytes) -> Candidate:
         """Changes nothing."""
@@ -160,8 +168,13 @@ class Calibrations:
         return {**slots, slot: history}
 
     def _save(self, kind: Kind, by: str, slot: str, slots: _Slots, message: str) -> None:
-        subject, saving = slots[slot][-1].id, {self._slots: slots}
-        self._audit.record(kind, by, f"{slot}: {message}", subject=subject, saving=saving)
+        dropped = [self.slots()[slot][-1].id] if kind is Kind.ROLLBACK else []
+        kept = {each.id for history in slots.values() for each in history}
+        rolled_back = [each for each in (*self.rolled_back(), *dropped) if each not in kept]
+        saving: dict[Document[Any], Any] = {self._slots: slots, self._rolled_back: rolled_back}
+        self._audit.record(
+            kind, by, f"{slot}: {message}", subject=slots[slot][-1].id, saving=saving
+        )
 
 
 def _installing(installed: Installed) -> str:

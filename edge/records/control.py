@@ -30,6 +30,7 @@ from edge.store.documents import Document
 from edge.store.store import Store
 
 FAILURES_TO_STOP = 2
+LOCK_OUTS_REMEMBERED = 200
 LOCKED = invalid(
     "out-of-control",
     "A QC sample has failed, so no results are given. Have a supervisor find and record the cause.",
@@ -43,7 +44,10 @@ QC_REPEAT = suspect("qc-due", "The last QC sample did not pass. Run it again.")
 
 
 class LastRun(Struct, frozen=True):
-    """`time` is by the clock that does not go back. `after_result` is the last `seq` before it."""
+    """`time` is by the clock that does not go back.
+
+    `after_result` is the last `seq` before it, or before the last run that passed.
+    """
 
     time: datetime
     boot: str
@@ -68,9 +72,19 @@ class Lock(Struct, frozen=True):
     cause: str = ""
 
 
+class Span(Struct, frozen=True):
+    """Results by their `seq`, both ends included."""
+
+    first: int
+    last: int
+
+
 class SlotControl(Struct, frozen=True):
+    """`doubted` has, for each lock-out, the results since the good run before it."""
+
     materials: dict[str, History] = {}
     lock: Lock | None = None
+    doubted: tuple[Span, ...] = ()
 
     def history(self, material: Material) -> History:
         known = self.materials.get(material.name)
@@ -153,9 +167,12 @@ class Control:
             )
             run = replace(material.run(), passed=not outcome.faults, points=outcome.points)
             stored = self._store.checks.add(replace(result, check=run), sample)
-            history = self._after(history, outcome, stored, is_locked=_is_unexplained(control.lock))
+            history = self._after(control, material, outcome, stored)
             lock = self._lock_after(control, material, outcome, history.failures)
-            after = SlotControl({**control.materials, material.name: history}, lock)
+            materials = {**control.materials, material.name: history}
+            after = replace(control, materials=materials, lock=lock)
+            if lock and not control.lock and history.last:
+                after = self._doubting(after, history.last.after_result + 1)
             self._report(material, outcome, control, after, result.operator or STATION)
         return stored
 
@@ -169,11 +186,14 @@ class Control:
             materials = {n: _restarted(h, new_limits) for n, h in control.materials.items()}
             lock = control.lock and replace(control.lock, cause=cause)
             message = f"Recorded the cause{', with new limits' if new_limits else ''}: {cause}"
-            self._save(Kind.RELEASE, by, slot, SlotControl(materials, lock), message)
+            self._save(
+                Kind.RELEASE, by, slot, replace(control, materials=materials, lock=lock), message
+            )
 
     def _after(
-        self, history: History, outcome: QcOutcome, stored: StoredResult, *, is_locked: bool
+        self, control: SlotControl, material: Material, outcome: QcOutcome, stored: StoredResult
     ) -> History:
+        history, is_locked = control.history(material), _is_unexplained(control.lock)
         passed, clock = not outcome.faults, self._clock
         charts = dict(history.charts)
         for point in outcome.points:
@@ -187,10 +207,17 @@ class Control:
             passed=passed,
             after_result=self._store.results.last_seq(),
         )
-        if not passed and history.last:
-            last = replace(last, after_result=history.last.after_result)
+        of_any_lot = control.materials.get(material.name, history).last
+        if not passed and of_any_lot:
+            last = replace(last, after_result=of_any_lot.after_result)
         failures = 0 if passed else history.failures + outcome.is_outside_uncertainty
         return History(history.lot, charts, last, failures)
+
+    def _doubting(self, control: SlotControl, first: int) -> SlotControl:
+        span = Span(first, self._store.results.last_seq())
+        if span.first > span.last:
+            return control
+        return replace(control, doubted=(*control.doubted, span)[-LOCK_OUTS_REMEMBERED:])
 
     def _lock_after(
         self, control: SlotControl, material: Material, outcome: QcOutcome, failures: int

@@ -8,7 +8,7 @@ from edge.model.checks import Point, QcState
 from edge.model.errors import CalibrationError
 from edge.quality.control_chart import Limits, limits_of
 from edge.records.clock import stamp
-from edge.records.control import Lock
+from edge.records.control import Lock, Span
 from edge.records.materials import Material
 from edge.records.qualifications import Qualified
 from edge.records.records import Records
@@ -38,6 +38,7 @@ class SlotOverview(Struct, frozen=True):
     advice: str
     due: str | None
     lock: Lock | None
+    doubted: tuple[Span, ...]
     needs_qualification: bool
     qualification: Qualified | None
     materials: tuple[MaterialRuns, ...]
@@ -60,15 +61,17 @@ def _of_slot(records: Records, slot: str, most_runs: int) -> SlotOverview:
     calibration = None
     with suppress(CalibrationError):
         calibration = records.calibrations.in_use(slot)
-    standing, materials = records.control.standing(slot, calibration), records.control.qc_materials
+    standing, control = records.control.standing(slot, calibration), records.control.of(slot)
+    materials = records.control.qc_materials(slot)
     return SlotOverview(
         slot=slot,
         calibration=calibration.id if calibration else None,
         state=standing.state,
         advice=standing.reason.message if standing.reason else "",
         due=stamp(standing.due) if standing.due else None,
-        lock=records.control.of(slot).lock,
+        lock=control.lock,
+        doubted=control.doubted,
         needs_qualification=bool(calibration and calibration.method.assurance.qualification),
         qualification=records.qualifications.of(calibration.id) if calibration else None,
-        materials=tuple(runs_of(records, each, most_runs) for each in materials(slot)),
+        materials=tuple(runs_of(records, each, most_runs) for each in materials),
     )

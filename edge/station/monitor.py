@@ -11,6 +11,7 @@ from edge.model.checks import QcState
 from edge.model.errors import StoreError
 from edge.model.results import StoredResult, Validity
 from edge.records.clock import stamp
+from edge.records.hindsight import Hindsight
 from edge.records.records import Records
 from edge.station.current import Current, stale_after_s
 from edge.station.cycle import Cycle, Equipment
@@ -66,8 +67,12 @@ class Monitor:
         age_s, standings = self._age_s(result), [standing_of(self._records, stream)]
         is_old = age_s is None or age_s > stale_after_s(stream.stale_s, stream.interval_s)
         is_old = is_old or stream.name in self._cycle.superseded
-        is_doubted = self._failure(standings) or _worst(standings, Validity.INVALID)
-        return Current(result, age_s, is_old or bool(is_doubted))
+        doubts = (
+            self._failure(standings),
+            _worst(standings, Validity.INVALID),
+            Hindsight.of(self._records).doubts(result),
+        )
+        return Current(result, age_s, is_old or any(doubts))
 
     def _filled(self, bare: Status) -> Status:
         records, standings = self._records, self._standings()

@@ -13,6 +13,7 @@ from edge.model.errors import CalibrationError
 from edge.model.results import Reason, suspect
 from edge.records.admission import Installed
 from edge.records.control import QcStanding
+from edge.records.hindsight import ROLLED_BACK
 from edge.records.records import Records
 from edge.station.streams import Stream
 
@@ -23,7 +24,7 @@ KEY_REVOKED = suspect(
 # The reasons that are about a calibration, and so do not carry over to another.
 OF_CALIBRATION = frozenset(
     ("calibration-expired", "calibration-overdue", "not-qualified", "qualification-failed")
-) | {KEY_REVOKED.code}
+) | {KEY_REVOKED.code, ROLLED_BACK.code}
 
 
 @dataclass(frozen=True)
@@ -41,9 +42,15 @@ def standing_of(records: Records, stream: Stream) -> Standing:
         calibration = _calibration(records, stream)
     except CalibrationError as error:
         return Standing(None, QcStanding(QcState.NOT_REQUIRED), problem=str(error))
-    qc = records.control.standing(stream.slot, calibration)
-    reasons = list(calibration_reasons(records, calibration)) if calibration else []
-    return Standing(calibration, qc, (*filter(None, [qc.reason]), *reasons))
+    return slot_standing(records, stream.slot, calibration)
+
+
+def slot_standing(records: Records, slot: str, calibration: Calibration | None) -> Standing:
+    qc = records.control.standing(slot, calibration)
+    reasons = [qc.reason] if qc.reason else []
+    if calibration:
+        reasons += calibration_reasons(records, calibration)
+    return Standing(calibration, qc, tuple(reasons))
 
 
 def calibration_reasons(records: Records, calibration: Calibration) -> Iterator[Reason]:
@@ -54,6 +61,8 @@ def calibration_reasons(records: Records, calibration: Calibration) -> Iterator[
         yield suspect("calibration-expired", message)
     if installed and records.keys.is_revoked(installed.key):
         yield KEY_REVOKED
+    if calibration.id in records.calibrations.rolled_back():
+        yield ROLLED_BACK
     yield from filter(None, [calibration.overdue(now), records.qualifications.reason(calibration)])
 
 
@@ -83,9 +92,9 @@ def _calibration(records: Records, stream: Stream) -> Calibration | None:
     if calibration is None:
         raise CalibrationError(NO_CALIBRATION)
     # A correction that is asked for must never be dropped in silence.
-    for name in sorted(stream.conditions.given().keys() - calibration.method.conditions):
+    if unused := stream.conditions.given().keys() - calibration.method.conditions:
         raise CalibrationError(
-            f"The {calibration.method.name} method has no use for `{name}`. "
+            f"The {calibration.method.name} method has no use for `{min(unused)}`. "
             f"Remove it from the stream {stream.name}."
         )
     return calibration

@@ -29,7 +29,8 @@ def test_every_sentence_of_the_station_and_every_method_has_russian():
 
 def test_every_reason_has_russian():
     said_in_full = {"qc-due", "out-of-control", "not-qualified", "qualification-failed"}
-    assert reason_codes() - RUSSIAN.remarks.keys() == said_in_full | {"key-revoked", "temperature"}
+    said_in_full |= {"key-revoked", "temperature", "calibration-rolled-back", "qc-failed-later"}
+    assert reason_codes() - RUSSIAN.remarks.keys() == said_in_full
 
 
 def test_a_translation_has_the_same_blanks():

@@ -6,7 +6,7 @@ import pytest
 
 from edge.config.station import load_config
 from edge.model.errors import ConfigError
-from tests.support.commissioning import signed_file
+from tests.support.commissioning import QC, run, signed_file
 from tests.support.fuels import blend, fitted, sample, standards
 from tests.support.peers import eventually
 from tests.support.stations import measure
@@ -119,3 +119,17 @@ def test_settings_that_cannot_start_leave_the_station_as_it_was(chief, host, tmp
     assert (tmp_path / "station.toml").read_text() == before
     measure(host.station)
     assert host.station.status().last_seq == 1
+
+
+def test_a_result_from_before_a_qc_failure_stays_in_doubt_after_the_release(chief, station):
+    records, pages = station.records, ("/", "/history", "/results/1", "/results/1/report")
+    measure(station, "truck 1")
+    assert station.current().validity == "valid"
+    assert not any("In doubt" in chief.get(page).text for page in pages)
+
+    run(records, sample(blend("d7806-filter", 8.5)), material=QC.name)
+    records.control.record_cause("main", "A bubble.", "chief")
+    run(records, sample(blend("d7806-filter", 7)), material=QC.name)
+    assert (station.status().qc, station.current().validity) == ("in-control", "invalid")
+    assert all("In doubt" in chief.get(page).text for page in pages)
+    assert chief.get("/api/v1/qc").json["slots"][0]["doubted"] == [{"first": 1, "last": 1}]

@@ -7,6 +7,7 @@ from itertools import count
 from flask import Blueprint, Response, render_template, request, stream_with_context, url_for
 
 from edge.disk import write_atomically
+from edge.records.hindsight import Hindsight
 from edge.records.history import of_days
 from edge.records.sticks import only_stick
 from edge.reports.results_export import FORMATS, export_chunks
@@ -61,7 +62,9 @@ def _chunks() -> tuple[Iterator[bytes], str]:
         first, last = date_field("first"), date_field("last")
     file_format = field("format") if field("format") in FORMATS else FORMATS[0]
     results, comma = of_days(records(), first, last), language() != "en"
-    return export_chunks(results, file_format, decimal_comma=comma, heading=name_of), file_format
+    hindsight = Hindsight.of(records())
+    chunks = export_chunks(results, hindsight, file_format, decimal_comma=comma, heading=name_of)
+    return chunks, file_format
 
 
 def _stem() -> str:
