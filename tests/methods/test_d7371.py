@@ -36,6 +36,13 @@ def test_published_precision(level, r, big_r):
     assert d7371.uncertainty(level) == pytest.approx(big_r / 2**0.5, abs=0.004)
 
 
+def chosen_among(estimates):
+    def predict(name):
+        return d7371.Prediction(estimates[name].value, lambda: estimates[name])
+
+    return d7371.choose_result(list(estimates), predict)
+
+
 @pytest.mark.parametrize(
     ("low", "medium", "high", "chosen"),
     [
@@ -53,7 +60,7 @@ def test_published_precision(level, r, big_r):
 )
 def test_range_switching_at_every_boundary(low, medium, high, chosen):
     estimates = {"low": Estimate(low), "medium": Estimate(medium), "high": Estimate(high)}
-    assert d7371.choose_result(ALL, estimates.get) is estimates[chosen]
+    assert chosen_among(estimates) is estimates[chosen]
 
 
 @pytest.mark.parametrize(
@@ -69,7 +76,7 @@ def test_range_switching_at_every_boundary(low, medium, high, chosen):
 )
 def test_a_missing_next_model_marks_the_result_as_above_range(values, severities):
     estimates = {name: Estimate(value) for name, value in zip(ALL, values, strict=False)}
-    reasons = d7371.choose_result(list(estimates), estimates.get).reasons
+    reasons = chosen_among(estimates).reasons
     assert [(reason.code, reason.severity) for reason in reasons] == [
         ("above-range", severity) for severity in severities
     ]

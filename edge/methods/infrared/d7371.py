@@ -17,9 +17,9 @@ from edge.methods.infrared.fame_standards import Range
 from edge.methods.infrared.range_model import (
     Estimate,
     RangeModel,
-    apply_range,
     error_by_variables,
     fit_range,
+    judge,
     require_variables,
 )
 from edge.methods.infrared.volume_percent import fame_pct
@@ -203,34 +203,42 @@ def evaluate(model: Model, sample: Sample) -> Assessment:
     return fame.assess(estimates, sample.conditions, REPORTING)
 
 
+class Prediction(Struct, frozen=True):
+    """A model's value. Only the one that stands is worth its coverage tests, in `judged`."""
+
+    value: float | None
+    judged: Callable[[], Estimate]
+
+
 def _estimate(model: Model, spectrum: Spectrum) -> Estimate:
     stages = {stage.model.name: stage for stage in model.stages}
-    return choose_result(list(stages), lambda name: _apply(stages[name], spectrum))
+    return choose_result(list(stages), lambda name: _predict(stages[name], spectrum))
 
 
-def choose_result(names: Sequence[str], apply: Callable[[str], Estimate]) -> Estimate:
+def choose_result(names: Sequence[str], predict: Callable[[str], Prediction]) -> Estimate:
     """12.7. Ruling: the limits apply to results as they would be reported, to 0.01."""
     below = None
     for name in names:
-        estimate = apply(name)
-        if estimate.value is None:
-            return estimate
-        result = reported(estimate.value, DECIMALS)
+        prediction = predict(name)
+        if prediction.value is None:
+            return prediction.judged()
+        result = reported(prediction.value, DECIMALS)
         if below is not None and result <= HANDS_BACK_UP_TO_PCT[name]:
-            return below
+            return below.judged()
         if result <= STANDS_UP_TO_PCT[name]:
-            return estimate
-        below = estimate
-    return fame.above_last_model(estimate, result, STANDS_UP_TO_PCT[name])
+            return prediction.judged()
+        below = prediction
+    return fame.above_last_model(prediction.judged(), result, STANDS_UP_TO_PCT[name])
 
 
-def _apply(stage: Stage, spectrum: Spectrum) -> Estimate:
+def _predict(stage: Stage, spectrum: Spectrum) -> Prediction:
     x = stage.window.view(spectrum)
     if isinstance(x, Reason):
-        return Estimate.refused(x)
+        return Prediction(None, partial(Estimate.refused, x))
     if fault := signal_fault(x, stage.limits):
-        return Estimate.refused(fault)
-    return apply_range(stage.model, x, reproducibility)
+        return Prediction(None, partial(Estimate.refused, fault))
+    projection = stage.model.regression.project(x)
+    return Prediction(projection.value, partial(judge, stage.model, projection, reproducibility))
 
 
 METHOD = Method(

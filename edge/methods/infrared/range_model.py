@@ -23,7 +23,7 @@ from edge.quality.cross_validation import (
     rms,
 )
 from edge.quality.wrong_standards import odd_spectra, wrong_values
-from edge.spectroscopy.regression import Regression
+from edge.spectroscopy.regression import Projection, Regression
 
 FEWEST_LEVELS = 3
 # A result this many margins outside the standards is no longer offered at all.
@@ -179,9 +179,13 @@ def _doubts(job: FitJob, held_out: HeldOut, progress: Progress) -> dict[int, str
 
 
 def apply_range(model: RangeModel, x: Floats, margin: Callable[[float], float]) -> Estimate:
-    """The model's value, judged by its coverage tests and by the range of its standards."""
-    projection = model.regression.project(x)
-    value, (diagnostics, reasons) = projection.value, check_coverage(model.coverage, projection)
+    return judge(model, model.regression.project(x), margin)
+
+
+def judge(model: RangeModel, projection: Projection, margin: Callable[[float], float]) -> Estimate:
+    """The model's value, with its coverage tests and the range of its standards."""
+    value = projection.value
+    diagnostics, reasons = check_coverage(model.coverage, projection)
     reasons += outside_standards(value, model.lowest, model.highest, margin)
     return Estimate(value, reasons, [Diagnostic("model", model.name), *diagnostics])
 
