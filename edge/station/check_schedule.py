@@ -45,11 +45,13 @@ class CheckSchedule:
         return None
 
     def after(self, order: Order) -> None:
-        """Say so when the last run of a scheduled mixture is in."""
+        """Say so when the last run of the last scheduled mixture is in."""
         material = order.material
         if material is None or material.purpose is Purpose.QC or order.operator != STATION:
             return
-        if len(self._fresh_runs(material)) == material.runs:
+        piped = (each for each in self._records.materials.all() if each.valve and each.every_hours)
+        mixtures = [m for m in piped if (m.slot, m.purpose) == (material.slot, material.purpose)]
+        if not any(map(self._mixture_occasion, mixtures)):
             self._records.alarms.happened("mixtures-ready", READY)
 
     def _qc_occasion(self, material: Material) -> object | None:

@@ -63,13 +63,12 @@ def test_a_process_gc_runs_its_mixtures_and_its_qc_by_itself(rackside, tmp_path)
     with running("demo", "--data", tmp_path, "--port", 0, "--method", "gost-57851") as demo:
         first = demo.get("api/v1/status")["calibration"]
         for valve, (name, sulfur) in enumerate(zip("ab", SULFUR_MIXTURES, strict=True), start=3):
-            known = [
-                f"{each}={value} mol %" for each, value in (sulfur | MIXTURE | {"n-C6": 18}).items()
-            ]
+            contents = MIXTURE | sulfur | {"n-C6": 18}
+            known = [f"{each}={value} mol %" for each, value in contents.items()]
             flags = ("--lot", 1, "--for", "calibration", "--every-hours", 240, "--valve", valve)
             assert command("material", name, *known, *flags).status == 0
-        eventually(lambda: "has 6 runs" in command("series", "show").out, 60)
-        assert "mixtures-ready" in command("alarms").out
+        eventually(lambda: "mixtures-ready" in command("alarms").out, 60)
+        assert "has 6 runs" in command("series", "show").out
         assert command("series", "export", "-o", tmp_path / "export").status == 0
         assert command("series", "fit", "--approve").status == 0
         eventually(lambda: command("qc").status == 0 and not demo.get("api/v1/status")["measuring"])
