@@ -9,6 +9,8 @@ from edge.model.checks import CheckRun, LimitCheck, QcState, Verdict
 
 # The code of a note on what a reader assumed.
 ASSUMED = "assumed"
+# The code of a note that the next sample has to heed.
+RINSE = "rinse-cell"
 
 
 class Validity(StrEnum):

@@ -133,3 +133,9 @@ def test_a_result_from_before_a_qc_failure_stays_in_doubt_after_the_release(chie
     assert (station.status().qc, station.current().validity) == ("in-control", "invalid")
     assert all("In doubt" in chief.get(page).text for page in pages)
     assert chief.get("/api/v1/qc").json["slots"][0]["doubted"] == [{"first": 1, "last": 1}]
+
+
+def test_the_next_sample_after_a_rich_one_is_met_with_a_prompt_to_rinse(chief, station):
+    for fame_pct, is_prompted in ((25, True), (5, False)):
+        run(station.records, sample(blend("d7806-filter", fame_pct)))
+        assert ("Rinse it" in chief.get("/measure").text) == is_prompted

@@ -6,6 +6,7 @@ import msgspec
 from flask import Blueprint, Response, g, jsonify, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
 
+from edge.model.results import RINSE
 from edge.records.history import recent_entries
 from edge.records.users import Role
 from edge.station.orders import Request
@@ -51,12 +52,14 @@ def live() -> Response:
 @blueprint.get("/measure")
 @for_operators
 def entry() -> str:
+    last = station().current().result
     return render_template(
         "measure.html",
         streams=station().streams,
         products=records().products.all(),
         recent=recent_entries(records()),
         given=request.args,
+        prompts=[each for each in last.notes if each.code == RINSE] if last else [],
         takes_requests=station().instrument.takes_requests,
     )
 

@@ -8,7 +8,7 @@ from edge.methods.infrared.range_model import Estimate
 from edge.methods.infrared.replicates import combine
 from edge.model.measurements import Conditions
 from edge.model.quantities import FAME, VOLUME_PCT
-from edge.model.results import Note, Reason, Value, invalid, suspect
+from edge.model.results import RINSE, Note, Reason, Value, invalid, suspect
 from edge.quality.rounding import report_text, reported
 
 UNIT = VOLUME_PCT
@@ -55,7 +55,7 @@ def assess(
         notes.append(Note("outside-scope", message))
     if fame_pct > RICH_PCT:
         message = "FAME clings to the cell. Rinse it, and measure the next sample twice."
-        notes.append(Note("rinse-cell", message))
+        notes.append(Note(RINSE, message))
     return Assessment([value], reasons, notes, estimate.diagnostics)
 
 
