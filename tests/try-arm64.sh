@@ -27,9 +27,10 @@ fetch_python() {
     [ -e "$2/root/lib" ] || ln -s usr/lib "$2/root/lib"
 }
 
-# on_arm ARGUMENT... is that Python, with the bundle's packages.
+# on_arm ARGUMENT... is that Python, with the bundle's packages, on a Pi 4's processor.
 on_arm() {
-    PYTHONPATH=$arm/packages qemu-aarch64-static -L "$arm/root" "$arm/root/usr/bin/python3" -P "$@"
+    PYTHONPATH=$arm/packages PYTHONDONTWRITEBYTECODE='' qemu-aarch64-static -cpu cortex-a72 \
+        -L "$arm/root" "$arm/root/usr/bin/python3" -P "$@"
 }
 
 # A demo's folder has a signed calibration, fitted on raw spectra or traces, and samples for it.
