@@ -42,7 +42,7 @@ def station_sentences():
 
 
 def reason_codes():
-    makers = dict.fromkeys(["suspect", "invalid", "grade", "Reason"], 0)
+    makers = dict.fromkeys(["suspect", "invalid", "grade", "_graded", "Reason"], 0)
     codes = _arguments((ROOT / "edge").rglob("*.py"), makers)
     return {each.value for each in codes if isinstance(each, ast.Constant)}
 
