@@ -14,6 +14,7 @@ from edge.model.measurements import FILTERS_CM1, FilterReading, Spectrum
 from edge.model.results import StoredResult, Validity
 from edge.records.qc_overview import QcRun
 from edge.records.signals import Signal
+from edge.reports.thinning import thinned
 from web.formats import analyte, day
 from web.language import name_of, translate
 
@@ -56,7 +57,7 @@ def signal_chart(signal: Signal) -> Chart | None:
         ticks = [f"{each:g}" for each in FILTERS_CM1]
         return Chart(x=_counted(ticks), series=bars, x_label=wavenumber, ticks=ticks)
     if isinstance(signal, Spectrum):
-        x, y = _thinned(signal.wavenumber_cm1, signal.absorbance)
+        x, y = _points(signal.wavenumber_cm1, signal.absorbance)
         return Chart(x=x, series=[Series(absorbance, y)], x_label=wavenumber, reversed=True)
     return _chromatogram_chart(signal)
 
@@ -123,7 +124,7 @@ def _chromatogram_chart(named: NamedTrace) -> Chart | None:
     trace = named.trace
     if trace is None:
         return None
-    x, y = _thinned(trace.time_s, trace.signal)
+    x, y = _points(trace.time_s, trace.signal)
 
     def on_trace(time_s: float) -> tuple[float, float]:
         return time_s, float(np.interp(time_s, trace.time_s, trace.signal))
@@ -143,14 +144,8 @@ def _chromatogram_chart(named: NamedTrace) -> Chart | None:
     )
 
 
-def _thinned(x: Floats, y: Floats) -> tuple[list[float], list[float]]:
-    """The lowest and the highest point of each stretch stay, so that no peak is lost."""
-    stride = -(-2 * x.size // MOST_POINTS)
-    if stride > 2:
-        starts = np.arange(0, x.size - stride + 1, stride)
-        stretches = y[: starts.size * stride].reshape(-1, stride)
-        kept = np.union1d(starts + stretches.argmin(axis=1), starts + stretches.argmax(axis=1))
-        x, y = x[kept], y[kept]
+def _points(x: Floats, y: Floats) -> tuple[list[float], list[float]]:
+    x, y = thinned(x, y, MOST_POINTS)
     return x.tolist(), y.tolist()
 
 

@@ -19,7 +19,7 @@ LONGEST_SENTENCE = 400
 
 
 @dataclass(frozen=True)
-class Catalogue:
+class Translation:
     """`remarks` has a general sentence for each code of a reason or a note."""
 
     text: dict[str, str]
@@ -29,10 +29,10 @@ class Catalogue:
 
 
 @cache
-def catalogue(language: str) -> Catalogue:
+def translation_into(language: str) -> Translation:
     folder = files("web") / "locale" / language
     parts = ("text", "names", "sentences", "remarks")
-    return Catalogue(*(tomllib.loads((folder / f"{p}.toml").read_text("utf-8")) for p in parts))
+    return Translation(*(tomllib.loads((folder / f"{p}.toml").read_text("utf-8")) for p in parts))
 
 
 def language() -> str:
@@ -41,13 +41,13 @@ def language() -> str:
 
 def translate(text: str, /, **values: object) -> str:
     if language() != "en":
-        text = catalogue(language()).text.get(text, text)
+        text = translation_into(language()).text.get(text, text)
     return text.format(**values) if values else text
 
 
 def name_of(name: str) -> str:
     """An analyte, a unit or a code. What a user has named stays as it is."""
-    return name if language() == "en" else catalogue(language()).names.get(name, name)
+    return name if language() == "en" else translation_into(language()).names.get(name, name)
 
 
 def message(text: str) -> str:
@@ -61,7 +61,7 @@ def remark(code: str, text: str) -> tuple[str, str]:
     """What to show, and the original with its figures where that is only the general sense."""
     if language() == "en" or all(each for _, each in _by_sentence(text)):
         return message(text), ""
-    general = catalogue(language()).remarks.get(code)
+    general = translation_into(language()).remarks.get(code)
     return (general, text) if general else (message(text), "")
 
 
@@ -75,7 +75,7 @@ def _by_sentence(text: str) -> Iterator[tuple[str, str | None]]:
 
 
 def _translated(sentence: str) -> str | None:
-    if exact := catalogue(language()).sentences.get(sentence):
+    if exact := translation_into(language()).sentences.get(sentence):
         return exact
     if len(sentence) <= LONGEST_SENTENCE:
         for pattern, translation in _patterns(language()):
@@ -92,7 +92,7 @@ def _part(text: str) -> str:
 @cache
 def _patterns(language: str) -> list[tuple[re.Pattern[str], str]]:
     """The longest first, so that a short one does not swallow its sentence."""
-    sentences = catalogue(language).sentences
+    sentences = translation_into(language).sentences
     open_ended = sorted((each for each in sentences if "{}" in each), key=len, reverse=True)
     return [
         (re.compile("(.*?)".join(map(re.escape, each.split("{}")))), sentences[each])

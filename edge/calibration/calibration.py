@@ -30,7 +30,7 @@ Settings = TypeVar("Settings")
 class Content(Struct, frozen=True, kw_only=True):
     """Everything that a calibration says. `model` is of its method's `model_type`.
 
-    `standards` has a fingerprint of each, so that none can pass as an independent one later.
+    `standards` has the id of each, so that none can pass as an independent one later.
     """
 
     method: str
@@ -133,7 +133,7 @@ def calibrate(
         new_content(method, fit, samples_among(method, fit.model, standards)),
         simulated=simulated,
         settings=settings_to_keep(settings),
-        standards=tuple(fingerprint(each.measurement) for each in standards),
+        standards=tuple(measurement_id(each.measurement) for each in standards),
     )
     return Calibration.of(content)
 
@@ -151,7 +151,7 @@ def new_content(method: Method[Any, Any], fit: Fit[Any], samples: Sequence[Sampl
     )
 
 
-def fingerprint(measurement: Measurement) -> str:
+def measurement_id(measurement: Measurement) -> str:
     return hashlib.sha256(plain_bytes(measurement)).hexdigest()[:ID_DIGITS]
 
 

@@ -150,7 +150,8 @@ def _faults(
 
 def _graded(code: str, text: str, share: float) -> Iterator[Reason]:
     if share > DOUBTFUL_SHARE:
-        yield (invalid if share > WRONG_SHARE else suspect)(code, text.format(100 * share))
+        grade = invalid if share > WRONG_SHARE else suspect
+        yield grade(code, text.format(100 * share))
 
 
 def _off_the_ladder(curve: Sequence[CurvePoint], ladder: Ladder) -> Iterator[Reason]:

@@ -173,9 +173,8 @@ class Divider:
         return carriers
 
     def _own_flags(self, n: int) -> list[str]:
-        return [SHOULDER] * (not self.candidates.has_top[n]) + [CUT_OFF] * bool(
-            self.feet.is_cut_off[n]
-        )
+        applies = {SHOULDER: not self.candidates.has_top[n], CUT_OFF: self.feet.is_cut_off[n]}
+        return [flag for flag in applies if applies[flag]]
 
     def _on_flank(self, n: int, carrier: int) -> Slice | None:
         """For a rider at the very foot of its carrier, where no curve has room to rest."""

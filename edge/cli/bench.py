@@ -140,7 +140,9 @@ def _findings(each: Validation) -> list[str]:
     findings += [
         f"{name}: series {series} is a straggler, and was kept." for series in each.stragglers
     ]
-    return findings + [f"{name}: the bias is significant."] * bool(each.bias_is_significant)
+    if each.bias_is_significant:
+        findings.append(f"{name}: the bias is significant.")
+    return findings
 
 
 @bench.command("two-labs")

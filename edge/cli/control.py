@@ -10,7 +10,7 @@ import click
 from edge.cli.flags import FILE
 from edge.cli.job import Job, job_flags
 from edge.cli.method_inputs import standards_for
-from edge.cli.output import ANSWER_IS_NO, DONE, say, say_json, say_list, say_table
+from edge.cli.output import ANSWER_IS_NO, DONE, labelled, say, say_json, say_list, say_table
 from edge.model.analytes import STRENGTH
 from edge.model.components import DENSITY
 from edge.model.errors import InputError
@@ -45,7 +45,7 @@ def control(calibration_file: Path, table: Path, as_json: bool, **flags: Any) ->
         say_json({"passed": passed, "checks": checks, "unchecked": unchecked, "result": result})
     else:
         verdict = "passes" if passed else "fails. Repeat it; if it fails again, find the cause"
-        say(f"The control sample {verdict}." + " SIMULATED" * result.simulated)
+        say(labelled(f"The control sample {verdict}.", result.simulated))
         say()
         header = ("analyte", "certified", "found", "limit", "unit", "")
         say_table([header, *map(_row, checks)], "<>>><<")

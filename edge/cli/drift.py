@@ -7,7 +7,7 @@ import click
 
 from edge.calibration.file import load_calibration
 from edge.cli.flags import FILE
-from edge.cli.output import ANSWER_IS_NO, DONE, say, say_json, say_list, say_table
+from edge.cli.output import ANSWER_IS_NO, DONE, labelled, say, say_json, say_list, say_table
 from edge.methods.condensate.drift import drifts
 from edge.methods.condensate.gost_57851 import METHOD
 from edge.model.errors import CalibrationError, InputError
@@ -40,8 +40,8 @@ def drift(files: Sequence[Path], as_json: bool) -> int:
         for each in found:
             say_json(each)
     else:
-        simulated = ", SIMULATED" * any(each.simulated for each in contents)
-        say(f"Change in % since {contents[0].created[:10]}, the latest last{simulated}")
+        simulated = any(each.simulated for each in contents)
+        say(labelled(f"Change in % since {contents[0].created[:10]}, the latest last", simulated))
         say()
         rows = [
             (d.channel, d.component, "".join(f"{c:+7.1f}" for c in d.change_pct[-MOST_SHOWN:]))

@@ -10,7 +10,7 @@ from msgspec.structs import asdict
 from edge.chromatography.distillation import Distillation, distil
 from edge.chromatography.ladder import Ladder
 from edge.cli.flags import FILE, flags_for, from_flags
-from edge.cli.output import ANSWER_IS_NO, DONE, say, say_json, say_list, say_table
+from edge.cli.output import ANSWER_IS_NO, DONE, labelled, say, say_json, say_list, say_table
 from edge.model.chromatograms import Chromatogram
 from edge.model.errors import InputError
 from edge.model.measurements import KINDS
@@ -49,7 +49,7 @@ def fractions(
         about = {"sample": name, "simulated": simulated, "assumed": assumed}
         say_json({**asdict(found), **about})
     else:
-        say(f"{name} is {found.validity}" + ", SIMULATED" * simulated)
+        say(labelled(f"{name} is {found.validity}", simulated))
         _say_distillation(found)
         say_list("Reasons", (reason.message for reason in found.reasons))
         say_list("Assumed while reading", assumed)

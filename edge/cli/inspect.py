@@ -7,7 +7,7 @@ import click
 import numpy as np
 
 from edge.cli.flags import FILE, flags_for, from_flags
-from edge.cli.output import say, say_json, say_list, say_table
+from edge.cli.output import labelled, say, say_json, say_list, say_table
 from edge.model.arrays import Floats
 from edge.model.chromatograms import Chromatogram, PeakTable
 from edge.model.measurements import FILTERS_CM1, KINDS, FilterReading, Measurement, Spectrum
@@ -34,8 +34,8 @@ def inspect(file: Path, as_json: bool, **flags: Any) -> None:
             say_json(_as_json(reading))
         return
 
-    simulated = ", SIMULATED" if any(reading.sample.simulated for reading in readings) else ""
-    say(f"{file}: {readings[0].format}{simulated}")
+    simulated = any(reading.sample.simulated for reading in readings)
+    say(labelled(f"{file}: {readings[0].format}", simulated))
     say()
     say_table([("sample", "kind", "points", "axis", "values"), *map(_summary, readings)], "<<><<")
     say_list("Assumed", dict.fromkeys(text for reading in readings for text in reading.assumed))

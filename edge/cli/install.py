@@ -1,5 +1,6 @@
 """`rackside install`, `rollback` and `calibrations`."""
 
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import click
@@ -7,10 +8,10 @@ import click
 from edge.cli.comparison_table import say_preview
 from edge.cli.data_folder import DATA, SLOT, opened, user_at_terminal
 from edge.cli.flags import FILE
-from edge.cli.output import say, say_json, say_list, say_table
+from edge.cli.output import labelled, say, say_json, say_list, say_table
 from edge.model.errors import InputError, RacksideError
 from edge.records import sticks
-from edge.records.admission import Candidate, check_succession
+from edge.records.admission import Candidate, Installed, check_succession
 from edge.records.names import MAX_REMARK, tidy
 from edge.records.records import Records
 from edge.station.recomputing import preview
@@ -70,13 +71,9 @@ def calibrations(data: Path, stick: Path | None, as_json: bool) -> None:
     if as_json:
         say_json({"slots": slots, "keys": keys, "stick": offered})
         return
-    rows = [
-        (slot, e.id, str(e.revision), e.terms.author, str(e.terms.valid_until), "in use" * (n == 0))
-        for slot, history in slots.items()
-        for n, e in enumerate(reversed(history))
-    ]
+    rows = [row for slot, history in slots.items() for row in _rows(slot, history)]
     say_table([("slot", "calibration", "revision", "author", "valid until", ""), *rows], "<<><<<")
-    say_list("Keys", (f"{k.name}, {k.fingerprint}{', REVOKED' * k.revoked}" for k in keys))
+    say_list("Keys", (each.describe() for each in keys))
     say_list("On the stick", offered.values())
 
 
@@ -91,6 +88,12 @@ def say_what_is_due(records: Records, slot: str) -> None:
         say_list("Before results can be valid", (each.message for each in reasons))
 
 
+def _rows(slot: str, history: Sequence[Installed]) -> Iterator[tuple[str, ...]]:
+    for each in reversed(history):
+        state, terms = "in use" if each is history[-1] else "", each.terms
+        yield slot, each.id, str(each.revision), terms.author, str(terms.valid_until), state
+
+
 def _verdict_on(records: Records, path: Path) -> str:
     try:
         candidate = records.calibrations.review(str(path), sticks.read_calibration(path))
@@ -102,6 +105,6 @@ def _verdict_on(records: Records, path: Path) -> str:
 def _described(candidate: Candidate) -> str:
     content, terms = candidate.calibration.content, candidate.terms
     return (
-        f"{candidate.calibration.id}{' (SIMULATED)' * content.simulated}, revision "
+        f"{labelled(candidate.calibration.id, content.simulated)}, revision "
         f"{content.revision}, by {terms.author}, valid until {terms.valid_until}"
     )

@@ -42,9 +42,10 @@ class Job:
         options = from_flags(ReadOptions, flags).expecting(method.signal)
         conditions, path = from_flags(Conditions, flags), flags["blank"]
         # A correction that is asked for must never be dropped in silence.
-        for name in sorted({*conditions.given(), *(["blank"] if path else [])} - method.conditions):
+        asked = {*conditions.given(), "blank"} if path else set(conditions.given())
+        if unused := asked - method.conditions:
             raise InputError(
-                f"The {method.name} method has no use for {flag_name(name)}. Leave it out."
+                f"The {method.name} method has no use for {flag_name(min(unused))}. Leave it out."
             )
         read = read_run if method.joins_channels else read_one
         blank = read(path, options).measurement if path else None

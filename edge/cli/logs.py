@@ -21,13 +21,13 @@ def alarms(data: Path, codes: Sequence[str], as_json: bool) -> None:
             records.alarms.acknowledge(code, user_at_terminal())
         listed = records.alarms.listed()
     for alarm in listed:
-        state = ("active" if alarm.active else "over") + ", acknowledged" * bool(
-            alarm.acknowledged_by
-        )
         if as_json:
             say_json(alarm)
-        else:
-            say(f"{alarm.code} ({state}) {alarm.since[:19]}: {alarm.message}")
+            continue
+        state = "active" if alarm.active else "over"
+        if alarm.acknowledged_by:
+            state += ", acknowledged"
+        say(f"{alarm.code} ({state}) {alarm.since[:19]}: {alarm.message}")
 
 
 @click.command(params=[DATA, AS_JSON])

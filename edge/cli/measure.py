@@ -47,7 +47,8 @@ def measure(data: Path, as_json: bool, **request: Any) -> int:
             status = ask(address, "status")
     if result is None:
         raise NotReadyError(status["problem"] or "The measurement was cancelled. Start it again.")
-    (say_json if as_json else _say_result)(result)
+    show = say_json if as_json else _say_result
+    show(result)
     has_failed = result.verdict is Verdict.FAIL or (result.check and result.check.passed is False)
     return ANSWER_IS_NO if has_failed or result.validity is Validity.INVALID else DONE
 

@@ -12,10 +12,10 @@ from edge.model.measurements import Spectrum, Standard
 from edge.model.progress import Progress, no_progress
 from edge.readers.formats import read_table
 from edge.readers.options import ReadOptions
-from edge.readers.peak_table import events_in, retention_in
 from edge.readers.runs import read_run
 from edge.readers.samples import read_spectrum
 from edge.readers.standards import StandardsTable, read_standards
+from edge.readers.time_tables import events_in, retention_in
 
 
 def standards_for(

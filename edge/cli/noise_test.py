@@ -9,8 +9,9 @@ from edge.cli.flags import FILE, flags_for, from_flags
 from edge.cli.output import ANSWER_IS_NO, DONE, say, say_json, say_list
 from edge.model.errors import InputError
 from edge.quality.noise_line import REGION, check_noise
+from edge.readers.air_scans import read_air_scan
 from edge.readers.options import ReadOptions
-from edge.readers.samples import read_air_scan, read_spectrum
+from edge.readers.samples import read_spectrum
 
 
 @click.command("noise-test", params=flags_for(ReadOptions))

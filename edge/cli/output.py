@@ -19,6 +19,10 @@ def say(line: str = "") -> None:
     click.echo(CONTROL_CHARACTERS.sub(" ", line).rstrip())
 
 
+def labelled(text: str, simulated: bool) -> str:
+    return f"{text} (SIMULATED)" if simulated else text
+
+
 def complain(sentence: str) -> None:
     click.echo("rackside: " + CONTROL_CHARACTERS.sub(" ", sentence), err=True)
 

@@ -9,7 +9,7 @@ from msgspec.structs import asdict
 
 from edge.chromatography.integrator import integrate
 from edge.cli.flags import FILE, flags_for, from_flags
-from edge.cli.output import say, say_json, say_list, say_table
+from edge.cli.output import labelled, say, say_json, say_list, say_table
 from edge.cli.targets import check_target
 from edge.disk import write_atomically
 from edge.model.chromatograms import Chromatogram, Peak, PeakTable
@@ -17,8 +17,8 @@ from edge.model.errors import InputError
 from edge.model.measurements import KINDS
 from edge.readers.formats import read_table
 from edge.readers.options import ReadOptions
-from edge.readers.peak_table import events_in
 from edge.readers.samples import Reading, read_samples
+from edge.readers.time_tables import events_in
 from edge.reports.trace_plot import trace_plot
 
 PAGE = '<!doctype html>\n<html lang="en"><meta charset="utf-8"><title>Peaks</title>\n{}</html>\n'
@@ -65,8 +65,8 @@ def _write_plot(path: Path, svg: str) -> None:
 
 def _say_peaks(reading: Reading, table: PeakTable) -> None:
     noise = "" if table.noise is None else f", RMS noise {table.noise:.3g}"
-    simulated = ", SIMULATED" if reading.sample.simulated else ""
-    say(f"{reading.sample.name}: {len(table.peaks)} peak(s){noise}{simulated}")
+    sample = reading.sample
+    say(labelled(f"{sample.name}: {len(table.peaks)} peak(s){noise}", sample.simulated))
     if table.peaks:
         say_table([HEADER, *map(_row, table.peaks)], ">>>>>>>>><")
     say_list("Assumed while reading", reading.assumed)

@@ -19,8 +19,9 @@ def qc(data: Path, as_json: bool) -> int:
     """Show the QC state and the last runs. The exit status is 1 if QC is due or has failed."""
     with opened(data) as records:
         slots = qc_overview(records, RUNS_SHOWN)
+    show = say_json if as_json else _say_slot
     for slot in slots:
-        (say_json if as_json else _say_slot)(slot)
+        show(slot)
     is_good = all(each.state in (QcState.IN_CONTROL, QcState.NOT_REQUIRED) for each in slots)
     return DONE if is_good else ANSWER_IS_NO
 
@@ -60,4 +61,6 @@ def _say_slot(slot: SlotOverview) -> None:
 def _cells(point: Point) -> tuple[str, ...]:
     signals = [*map(str.upper, point.actions), *point.warnings]
     figures = (f"{each:.4g}" for each in (point.found, point.centre, point.sigma))
-    return point.analyte, *figures, " ".join(["provisional"] * point.provisional + signals)
+    if point.provisional:
+        signals.insert(0, "provisional")
+    return point.analyte, *figures, " ".join(signals)

@@ -9,7 +9,7 @@ from edge.calibration.file import load_calibration
 from edge.cli.data_folder import opened, user_at_terminal
 from edge.cli.flags import FILE, NUMBER, flags_for, from_flags
 from edge.cli.method_inputs import standards_for
-from edge.cli.output import ANSWER_IS_NO, DONE, say, say_json, say_list, say_table
+from edge.cli.output import ANSWER_IS_NO, DONE, labelled, say, say_json, say_list, say_table
 from edge.config.station import QualityConfig
 from edge.model.errors import InputError
 from edge.quality.qualification import Qualification
@@ -62,5 +62,5 @@ def say_qualification(report: Qualification, *, simulated: bool) -> None:
     say()
     say(report.summary())
     verdict = "is not judged" if report.shortfalls else "passes" if report.passed else "FAILS"
-    say(f"The qualification {verdict}." + " SIMULATED" * simulated)
+    say(labelled(f"The qualification {verdict}.", simulated))
     say_list("Shortfalls", report.shortfalls)

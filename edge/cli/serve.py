@@ -12,7 +12,7 @@ from edge.cli.data_folder import DATA, STATION_LOCK_NAME, name_in, taken_over
 from edge.cli.equipment import equipment_for
 from edge.cli.extras import needing_extra
 from edge.cli.memory import return_freed_memory
-from edge.cli.output import complain, say
+from edge.cli.output import complain, labelled, say
 from edge.cli.station_client import ask
 from edge.cli.supervision import supervised
 from edge.config.station import CONFIG_NAME, StationConfig, load_config, starting_config
@@ -88,7 +88,7 @@ def _uplinks(station: Station, config: StationConfig) -> list[Service]:
 def _announce(station: Station, address: str) -> None:
     config, folder = station.records.config, station.records.store.database.folder
     status = station.status()
-    say(f"Station {station.name}{' (SIMULATED)' if status.simulated else ''} is at {address}")
+    say(f"Station {labelled(station.name, status.simulated)} is at {address}")
     say(f"Results are kept in {folder}. Ctrl-C stops the station.")
     if config.mqtt:
         where = "as Sparkplug B" if config.mqtt.sparkplug else f"on rackside/{station.name}/results"

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from edge.instruments.ports import Baud, PortName
+from edge.instruments.ports import Baud, Parity, PortName
 
 PLAIN_PORT, TLS_PORT = 1883, 8883
 LOOPBACK = "127.0.0.1"
@@ -70,7 +70,7 @@ class ModbusConfig(Struct, frozen=True, forbid_unknown_fields=True):
     listen: Host = LOOPBACK
     serial: PortName | None = None
     baud: Baud = 19_200
-    parity: Literal["none", "even", "odd"] = "even"
+    parity: Parity = "even"
     stop_bits: Literal[1, 2] = 1
     unit: Annotated[int, Meta(ge=1, le=247)] = 1
 

@@ -33,7 +33,7 @@ LINK_FAULTS = (None, protocol.NO_SESSION, protocol.WRONG_VERSION)
 
 
 @dataclass(frozen=True)
-class Cycle:
+class Routine:
     """A background is taken when the last is older than `background_hours`; 0 means always."""
 
     flush_s: float
@@ -45,8 +45,8 @@ class BridgeInstrument(Instrument, Generic[Reading]):
     has_background = True
     check_every_s = 2.0
 
-    def __init__(self, port: Port, cycle: Cycle, clock: Clock = time) -> None:
-        self._port, self._cycle, self._clock = port, cycle, clock
+    def __init__(self, port: Port, routine: Routine, clock: Clock = time) -> None:
+        self._port, self._routine, self._clock = port, routine, clock
         self._client: Client | None = None
         self._streams = 0
         self._background: tuple[Reading, float] | None = None
@@ -70,7 +70,7 @@ class BridgeInstrument(Instrument, Generic[Reading]):
                 f"The board has {self._streams} valves, and the stream {source.name} asks for "
                 f"number {source.valve}. Correct its `valve`."
             )
-        if self._background and self._age_s() < 3600 * self._cycle.background_hours:
+        if self._background and self._age_s() < 3600 * self._routine.background_hours:
             background = self._background[0]
         else:
             background = self._renew(on_progress)
@@ -78,7 +78,7 @@ class BridgeInstrument(Instrument, Generic[Reading]):
         with self._guarded(RunLostError):
             for number in range(source.replicates):
                 on_share = partial(_report, on_progress, number, source.replicates)
-                flush_s = self._cycle.flush_s
+                flush_s = self._routine.flush_s
                 readings.flush(client, source.valve, flush_s, partial(on_share, FLUSHING))
                 samples.append(self.read_sample(client, partial(on_share, MEASURING)))
         taken = self.taken(samples, background)

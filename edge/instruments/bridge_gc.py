@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from edge.instruments.bridge import BridgeInstrument, Cycle, OnShare
+from edge.instruments.bridge import BridgeInstrument, OnShare, Routine
 from edge.instruments.instrument import Taken
 from edge.instruments.ports import Port
 from edge.model.chromatograms import Chromatogram, Run
@@ -29,8 +29,8 @@ class Program:
 class BridgeGc(BridgeInstrument[Chromatogram | Run | None]):
     kind = protocol.CHROMATOGRAPH
 
-    def __init__(self, port: Port, cycle: Cycle, program: Program, clock: Clock = time) -> None:
-        super().__init__(port, cycle, clock)
+    def __init__(self, port: Port, routine: Routine, program: Program, clock: Clock = time) -> None:
+        super().__init__(port, routine, clock)
         self._program = program
         self.has_background = program.takes_blanks
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from edge.instruments.bridge import BridgeInstrument, Cycle, OnShare
+from edge.instruments.bridge import BridgeInstrument, OnShare, Routine
 from edge.instruments.instrument import Taken
 from edge.instruments.ports import Port
 from edge.model.arrays import Floats
@@ -31,9 +31,9 @@ class BridgePhotometer(BridgeInstrument[Scan]):
     kind = protocol.PHOTOMETER
 
     def __init__(
-        self, port: Port, cycle: Cycle, purge_s: float, cycles: int, clock: Clock = time
+        self, port: Port, routine: Routine, purge_s: float, cycles: int, clock: Clock = time
     ) -> None:
-        super().__init__(port, cycle, clock)
+        super().__init__(port, routine, clock)
         self._purge_s, self._cycles = purge_s, cycles
 
     def read_background(self, client: Client, on_share: OnShare) -> Scan:
@@ -41,7 +41,7 @@ class BridgePhotometer(BridgeInstrument[Scan]):
         air = readings.scan(client, self._cycles, lambda share: on_share((1 + share) / 2))
         if _light(air).min() < DARK_SHARE * protocol.FULL_SCALE:
             raise InstrumentError("Almost no light gets through the cell. Check the source.")
-        for fault in _faults(air):
+        if fault := next(_faults(air), None):
             raise InstrumentError(f"The background cannot be used. {fault.message}")
         return air
 

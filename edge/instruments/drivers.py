@@ -7,11 +7,11 @@ from typing import Annotated, ClassVar, Literal
 from msgspec import Meta, Struct
 
 from edge.instruments import simulated_bench as bench
-from edge.instruments.bridge import Cycle
+from edge.instruments.bridge import Routine
 from edge.instruments.bridge_gc import BridgeGc, Program
 from edge.instruments.bridge_photometer import BridgePhotometer
 from edge.instruments.instrument import Instrument, Site
-from edge.instruments.ports import Baud, LineSettings, Port, PortName
+from edge.instruments.ports import Baud, LineSettings, Parity, Port, PortName
 from edge.instruments.printed_report import Expected, Gives, Layout
 from edge.instruments.printing_analyzer import Dialogue, PrintingAnalyzer
 from edge.instruments.simulated_condensate import SimulatedCondensateGc
@@ -50,8 +50,8 @@ class Photometer(_Driver, frozen=True, kw_only=True, tag="bridge-photometer"):
 
     def open(self, site: Site) -> Instrument:
         port = Port(self.port, LineSettings(self.baud))
-        cycle = Cycle(self.flush_s, self.background_hours)
-        return BridgePhotometer(port, cycle, self.purge_s, self.chopper_cycles)
+        routine = Routine(self.flush_s, self.background_hours)
+        return BridgePhotometer(port, routine, self.purge_s, self.chopper_cycles)
 
 
 class Input(Struct, frozen=True, forbid_unknown_fields=True):
@@ -77,8 +77,8 @@ class Gc(_Driver, frozen=True, kw_only=True, tag="bridge-gc"):
     def open(self, site: Site) -> Instrument:
         full_scales: dict[str, float] = {each.detector: each.full_scale for each in self.inputs}
         program = Program(full_scales, self.run_s, self.rate_hz, self.blank_hours is not None)
-        cycle = Cycle(self.flush_s, self.blank_hours or 0.0)
-        return BridgeGc(Port(self.port, LineSettings(self.baud)), cycle, program)
+        routine = Routine(self.flush_s, self.blank_hours or 0.0)
+        return BridgeGc(Port(self.port, LineSettings(self.baud)), routine, program)
 
 
 class Serial(_Driver, frozen=True, kw_only=True, tag="serial"):
@@ -87,7 +87,7 @@ class Serial(_Driver, frozen=True, kw_only=True, tag="serial"):
     patterns: Annotated[tuple[str, ...], Meta(min_length=1)]
     baud: Baud = 9600
     data_bits: Literal[7, 8] = 8
-    parity: Literal["none", "even", "odd"] = "none"
+    parity: Parity = "none"
     stop_bits: Literal[1, 2] = 1
     flow_control: Literal["none", "rts-cts", "xon-xoff"] = "none"
     encoding: str = "ascii"

@@ -3,9 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
-from edge.model.measurements import Sample
+from edge.model.measurements import Sample, SignalKind
 from edge.model.results import Note, Reason
 
 FLUSHING, BACKGROUND, MEASURING = "flushing", "background", "measuring"
@@ -26,7 +25,7 @@ class Source:
     valve: int = 1
     replicates: int = 1
     files: str = "*"
-    signal: Literal["spectrum", "chromatogram"] = "spectrum"
+    signal: SignalKind = "spectrum"
     joins_channels: bool = False
     holds: tuple[tuple[str, float], ...] = ()
     is_blend: bool = False

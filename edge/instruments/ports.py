@@ -18,13 +18,14 @@ READ_WAIT_S, WRITE_WAIT_S = 0.05, 2.0
 PARITIES = {"none": serial.PARITY_NONE, "even": serial.PARITY_EVEN, "odd": serial.PARITY_ODD}
 
 PortName = Annotated[str, Meta(pattern=r"^(/|usb:)[^\x00]+\Z")]
+Parity = Literal["none", "even", "odd"]
 Baud = Annotated[int, Meta(ge=50, le=4_000_000)]
 
 
 class LineSettings(Struct, frozen=True):
     baud: int = 9600
     data_bits: Literal[7, 8] = 8
-    parity: Literal["none", "even", "odd"] = "none"
+    parity: Parity = "none"
     stop_bits: Literal[1, 2] = 1
     flow_control: Literal["none", "rts-cts", "xon-xoff"] = "none"
 

@@ -15,6 +15,7 @@ from edge.model.errors import InputError
 from edge.model.measurements import FILTERS_CM1, Conditions, FilterReading, Measurement, Sample
 from edge.model.quantities import key_of
 from edge.model.results import Finished, Reason, Value, invalid, suspect
+from edge.readers.options import DecimalMark
 
 Gives = Literal["absorbances", "peaks", "values"]
 Fields = dict[str, str]
@@ -47,7 +48,7 @@ class Layout:
     gives: Gives
     patterns: Sequence[re.Pattern[str]]
     fault: re.Pattern[str] | None
-    decimal: Literal["point", "comma"]
+    decimal: DecimalMark
     values: dict[str, Expected]
 
     def __post_init__(self) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from msgspec import structs
 
 from edge.instruments import simulated_condensate as condensate
-from edge.instruments.bridge import Cycle
+from edge.instruments.bridge import Routine
 from edge.instruments.bridge_gc import BridgeGc, Program
 from edge.instruments.bridge_photometer import BridgePhotometer
 from edge.instruments.instrument import Instrument, OnProgress, Source, Taken
@@ -20,7 +20,7 @@ from firmware_bridge import protocol
 from firmware_bridge.device.simulated import SimulatedBoard, World
 from firmware_bridge.host.pty_device import PtyDevice
 
-CYCLE = Cycle(flush_s=10, background_hours=6)
+ROUTINE = Routine(flush_s=10, background_hours=6)
 PURGE_S, CHOPPER_CYCLES = 10, 4
 FULL_SCALES: dict[str, float] = {TCD: 4e3, FID: 1e5, FPD: condensate.FPD_CEILING}
 
@@ -89,7 +89,7 @@ class SimulatedPhotometer(BridgePhotometer):
     def __init__(self, analyzer: SimulatedAnalyzer) -> None:
         self._world = FuelWorld(analyzer)
         self._device = PtyDevice(SimulatedBoard(protocol.PHOTOMETER, self._world))
-        super().__init__(Port(self._device.path, LineSettings()), CYCLE, PURGE_S, CHOPPER_CYCLES)
+        super().__init__(Port(self._device.path, LineSettings()), ROUTINE, PURGE_S, CHOPPER_CYCLES)
 
     def measure(self, source: Source, on_progress: OnProgress) -> Taken:
         self._world.sample, self._world.source = None, source
@@ -107,7 +107,7 @@ class SimulatedProcessGc(BridgeGc):
         self._gc, self._world = gc, CondensateWorld(gc)
         self._device = PtyDevice(SimulatedBoard(protocol.CHROMATOGRAPH, self._world))
         program = Program(FULL_SCALES, condensate.RUN_S, condensate.RATE_HZ, takes_blanks=True)
-        super().__init__(Port(self._device.path, LineSettings()), CYCLE, program)
+        super().__init__(Port(self._device.path, LineSettings()), ROUTINE, program)
 
     def measure(self, source: Source, on_progress: OnProgress) -> Taken:
         holds = dict(source.holds)

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Generic, Literal, TypeVar
+from typing import Generic, TypeVar
 
 from msgspec import Struct
 
 from edge.methods.assurance import Assurance
 from edge.model.chromatograms import NamedTrace
-from edge.model.measurements import Measurement, Region, Sample, Standard
+from edge.model.measurements import Measurement, Region, Sample, SignalKind, Standard
 from edge.model.progress import Progress
 from edge.model.quantities import Columns
 from edge.model.results import Diagnostic, Note, Reason, Value
@@ -92,7 +92,7 @@ class Method(Generic[Settings, Model]):
     fit: Callable[[Sequence[Standard], Settings, Progress], Fit[Model]]
     evaluate: Callable[[Model, Sample], Assessment]
     conditions: frozenset[str] = frozenset()
-    signal: Literal["spectrum", "chromatogram"] = "spectrum"
+    signal: SignalKind = "spectrum"
     recalibrate_days: int | Callable[[Model], int] | None = None
     joins_channels: bool = False
     name_peaks: Callable[[Model, Measurement, Measurement | None], list[NamedTrace]] | None = None

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Annotated, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 from msgspec import Struct
 
@@ -11,6 +11,9 @@ from edge.model.chromatograms import Chromatogram, PeakTable, Run
 from edge.model.results import Finished
 
 FILTERS_CM1 = (1745.0, 1605.0, 1159.0, 915.0, 769.0, 698.0)
+
+# What a method measures.
+SignalKind = Literal["spectrum", "chromatogram"]
 
 
 class Region(NamedTuple):

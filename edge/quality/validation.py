@@ -59,16 +59,21 @@ def validate(duplicates: Duplicates) -> Validation:
             f"{duplicates.analyte} {duplicates.level} has {len(pairs)} series, and needs "
             f"{FEWEST_SERIES} or more. Add series."
         )
-    stragglers = _screen(pairs, _cochran, cochran_critical) + _screen(
-        pairs, _grubbs, grubbs_critical
-    )
+    stragglers = _screen(pairs, _cochran, cochran_critical)
+    stragglers += _screen(pairs, _grubbs, grubbs_critical)
     series = len(pairs)
     means = [fmean(pair) for pair in pairs.values()]
     s_r = math.sqrt(sum((a - b) ** 2 for a, b in pairs.values()) / (2 * series))
     s_intermediate = math.sqrt(max(variance(means) - s_r**2 / 2, 0) + s_r**2)
     ranges_pct = [200 * abs(a - b) / (a + b) for a, b in duplicates.pairs.values() if a + b]
 
-    bias = None if duplicates.reference is None else fmean(means) - duplicates.reference
+    bias = is_significant = u = None
+    if duplicates.reference is not None:
+        bias = fmean(means) - duplicates.reference
+        is_significant = abs(bias) > BIAS_FACTOR * s_r / math.sqrt(series)
+        u = combined_uncertainty(
+            s_intermediate, bias, duplicates.u_reference, variance(means), series
+        )
     return Validation(
         analyte=duplicates.analyte,
         level=duplicates.level,
@@ -83,14 +88,8 @@ def validate(duplicates: Duplicates) -> Validation:
         sum_relative_range_pct=sum(ranges_pct),
         sum_relative_range_squared=sum(each**2 for each in ranges_pct),
         bias=bias,
-        bias_is_significant=None
-        if bias is None
-        else abs(bias) > BIAS_FACTOR * s_r / math.sqrt(series),
-        u=None
-        if bias is None
-        else combined_uncertainty(
-            s_intermediate, bias, duplicates.u_reference, variance(means), series
-        ),
+        bias_is_significant=is_significant,
+        u=u,
     )
 
 

@@ -7,9 +7,10 @@ from edge.model.components import ALKANES, carbons_of
 from edge.model.errors import InputError
 from edge.model.quantities import Quantity
 from edge.readers.options import ReadOptions
-from edge.readers.peak_table import COMPOUND, RETENTION, retention_in
+from edge.readers.peak_table import COMPOUND, RETENTION
 from edge.readers.sheet import Row, Sheet, quoted
 from edge.readers.table import Table, table_with
+from edge.readers.time_tables import retention_in
 
 BOILING_POINT = Quantity(
     "boiling_point_c",

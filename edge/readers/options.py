@@ -3,9 +3,10 @@
 from dataclasses import dataclass, replace
 from typing import Annotated, Literal
 
+from edge.model.measurements import SignalKind
+
 AxisUnit = Literal["cm-1", "um", "nm", "s", "min"]
 OrdinateUnit = Literal["absorbance", "transmittance", "percent-t"]
-Kind = Literal["spectrum", "chromatogram"]
 DecimalMark = Literal["point", "comma"]
 Separator = Literal["comma", "semicolon", "tab", "bar", "space"]
 
@@ -22,10 +23,10 @@ class TableOptions:
 class ReadOptions(TableOptions):
     x_unit: Annotated[AxisUnit | None, "The unit of a spectrum's axis, or of times."] = None
     y_unit: Annotated[OrdinateUnit | None, "What a spectrum's values are."] = None
-    kind: Annotated[Kind | None, "What two columns without labels are."] = None
+    kind: Annotated[SignalKind | None, "What two columns without labels are."] = None
     channel: Annotated[str | None, "The detector to read, where a run has several."] = None
 
-    def expecting(self, kind: Kind) -> "ReadOptions":
+    def expecting(self, kind: SignalKind) -> "ReadOptions":
         return replace(self, kind=self.kind or kind)
 
 

@@ -1,17 +1,16 @@
-"""The peak table of a GC that integrates for itself, and tables of retention times."""
+"""The peak table of a GC that integrates for itself."""
 
 import math
-from pathlib import Path
 
-from edge.model.chromatograms import Peak, PeakTable, Retention, TimedEvent
+from edge.model.chromatograms import Peak, PeakTable
 from edge.model.errors import InputError
 from edge.model.quantities import Quantity, key_of, words
 from edge.readers.headers import parse_header
 from edge.readers.numbers import is_blank
 from edge.readers.options import ReadOptions
 from edge.readers.records import Record
-from edge.readers.sheet import Row, Sheet, quoted
-from edge.readers.table import MOST_HEADERS, Table, find_header, table_under, table_with
+from edge.readers.sheet import Row, Sheet
+from edge.readers.table import MOST_HEADERS, Table, find_header, table_under
 from edge.readers.time_axis import SAY_WHICH, SECONDS_IN, time_unit_in
 
 COMPOUND = Quantity(
@@ -28,9 +27,6 @@ RETENTION = Quantity(
 AREA = Quantity("area", ("peak area", "площадь", "площадь пика"))
 HEIGHT = Quantity("height", ("peak height", "высота", "высота пика"))
 CHANNEL = Quantity("channel", ("detector", "канал", "детектор"))
-EVENT = Quantity("event", ("kind", "событие"))
-START, END = Quantity("start", ("from", "начало")), Quantity("end", ("to", "конец"))
-VALUE = Quantity("value", ("height", "значение"))
 TOTALS = ("total", "totals", "sum", "итого", "сумма", "всего")
 # Without a unit, a last peak under the first of these is in minutes; over the second, seconds.
 LATEST_MIN, EARLIEST_LAST_S = 45.0, 120.0
@@ -46,7 +42,7 @@ def read_peak_table(sheet: Sheet, options: ReadOptions) -> list[Record] | None:
     area = table.required(AREA)
     # Some data systems give areas in signal x minutes.
     area_scale = 60 if time_unit_in(table.headers[area].unit) == "min" else 1
-    times_s = _times_s(table, RETENTION, options)
+    times_s = times_s_in(table, RETENTION, options)
 
     channels: dict[str, list[Peak]] = {}
     spellings: dict[str, str] = {}
@@ -66,49 +62,13 @@ def read_peak_table(sheet: Sheet, options: ReadOptions) -> list[Record] | None:
     ]
 
 
-def retention_in(sheet: Sheet, options: ReadOptions) -> tuple[Retention, ...]:
-    table = table_with(sheet, COMPOUND, RETENTION)
-    times_s = _times_s(table, RETENTION, options)
-    for row, rt_s in zip(table.rows, times_s, strict=True):
-        if not rt_s > 0:
-            raise InputError(f"{sheet.path}, line {row.line} has no retention time. Give one.")
-    return tuple(
-        Retention(table.text(row, COMPOUND), rt_s, table.text(row, CHANNEL))
-        for row, rt_s in zip(table.rows, times_s, strict=True)
-    )
-
-
-def events_in(sheet: Sheet, options: ReadOptions) -> tuple[TimedEvent, ...]:
-    table = table_with(sheet, EVENT, START, END)
-    limits = zip(_times_s(table, START, options), _times_s(table, END, options), strict=True)
-    return tuple(
-        _event(sheet.path, table, row, *each) for row, each in zip(table.rows, limits, strict=True)
-    )
-
-
-def _event(path: Path, table: Table, row: Row, start_s: float, end_s: float) -> TimedEvent:
-    kind, value = words(table.text(row, EVENT)), table.number_if_given(row, VALUE)
-    if not start_s < end_s:
-        raise InputError(f"{path}, line {row.line}: the event needs a start, and a later end.")
-    if kind == "ignore":
-        return TimedEvent("ignore", start_s, end_s)
-    if kind == "baseline":
-        return TimedEvent("baseline", start_s, end_s)
-    if kind == "threshold" and value is not None:
-        return TimedEvent("threshold", start_s, end_s, value)
-    raise InputError(
-        f"{path}, line {row.line}: {quoted(kind)} is no event. Give `ignore`, `baseline`, or "
-        "`threshold` with a height in the column `value`."
-    )
-
-
 def _is_peak_header(row: Row) -> bool:
     headers = [parse_header(cell) for cell in row.cells[:MOST_HEADERS]]
     has = [any(header.names(each) for header in headers) for each in (AREA, RETENTION, COMPOUND)]
     return has[0] and (has[1] or has[2])
 
 
-def _times_s(table: Table, quantity: Quantity, options: ReadOptions) -> list[float]:
+def times_s_in(table: Table, quantity: Quantity, options: ReadOptions) -> list[float]:
     """NaN where the table gives no time."""
     sheet, column = table.sheet, table.column(quantity)
     if column is None:

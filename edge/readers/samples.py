@@ -4,8 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
 from edge.model.chromatograms import PeakTable
 from edge.model.errors import InputError
 from edge.model.measurements import Conditions, FilterReading, Measurement, Sample, Spectrum
@@ -13,7 +11,6 @@ from edge.model.quantities import Quantity, key_of
 from edge.readers.formats import read_document
 from edge.readers.numbers import is_blank
 from edge.readers.options import DETECT, ReadOptions
-from edge.readers.ordinate import Ordinate, ordinate_in
 from edge.readers.raw_spectrum import RawCurve, to_spectrum
 from edge.readers.records import Document, Record, field_named
 from edge.readers.referenced_files import locate
@@ -21,8 +18,6 @@ from edge.readers.sheet import Cell
 from edge.readers.time_axis import is_trace, to_chromatogram
 
 TEMPERATURE = Quantity("temperature", ("temperature c", "temp", "temp c", "температура"))
-# The absorbance of air scatters around 0; an intensity is above 0 nearly everywhere.
-LIT_SHARE = 0.8
 
 
 @dataclass(frozen=True)
@@ -154,21 +149,3 @@ def _conditions(document: Document, record: Record) -> Conditions:
     if field is None or document.sheet is None or is_blank(field.cell.text):
         return Conditions()
     return Conditions(temperature_c=document.sheet.number(field.cell))
-
-
-def read_air_scan(path: Path, options: ReadOptions = DETECT) -> tuple[Spectrum, list[str]]:
-    """A scan that is to be ratioed against another, so that a single beam will do.
-
-    A single beam comes as -log10 of its intensity: an absorbance with an arbitrary zero.
-    """
-    raw = read_document(path, options).records[0].signal
-    if not isinstance(raw, RawCurve):
-        raise InputError(f"{path} holds no spectrum. Give the spectrometer's scan of air.")
-    ordinate = ordinate_in(raw.y_label)
-    is_intensity = ordinate is None and np.mean(raw.y > 0) > LIT_SHARE
-    if options.y_unit or not (is_intensity or ordinate is Ordinate.SINGLE_BEAM):
-        return to_spectrum(str(path), raw, options)
-    spectrum, assumed = to_spectrum(str(path), raw, replace(options, y_unit="transmittance"))
-    if is_intensity:
-        assumed.append("The values have no label, and were read as intensity (--y-unit).")
-    return spectrum, assumed

@@ -50,10 +50,10 @@ def read_standards(
         required = (_only_property(sheet, document.records),)
     known = [_known(sheet, record, required, columns.optional) for record in document.records]
 
-    readings = []
+    readings, read = [], listed_run if as_runs else reading_of
     for index in range(len(document.records)):
         progress("Reading the standards", index + 1, len(document.records))
-        readings.append((listed_run if as_runs else reading_of)(document, index, options))
+        readings.append(read(document, index, options))
     groups = [[index] for index in range(len(readings))]
     if as_runs:
         groups = group_runs(readings, [tuple(each.items()) for each in known])

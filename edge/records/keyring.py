@@ -17,6 +17,9 @@ class TrustedKey(Struct, frozen=True):
     fingerprint: str
     revoked: bool = False
 
+    def describe(self) -> str:
+        return f"{self.name}, {self.fingerprint}{', REVOKED' if self.revoked else ''}"
+
 
 class Keyring:
     def __init__(self, store: Store, audit: Audit) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from msgspec import Struct
 
-from edge.calibration.calibration import Calibration, fingerprint
+from edge.calibration.calibration import Calibration, measurement_id
 from edge.config.station import QualityConfig
 from edge.model.errors import InputError
 from edge.model.events import Kind
@@ -57,8 +57,8 @@ def qualification_of(
     for each in standards:
         found = calibration.analyze(Sample(each.name, (each.measurement,))).values[0].value
         known = calibration.method.assurance.known_value(each)
-        pairs.append(Pair(each.name, known, found, fingerprint(each.measurement) in seen))
-        seen.add(fingerprint(each.measurement))
+        pairs.append(Pair(each.name, known, found, measurement_id(each.measurement) in seen))
+        seen.add(measurement_id(each.measurement))
     return qualify(pairs, rule, calibrated_range(calibration))
 
 

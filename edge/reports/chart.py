@@ -8,6 +8,7 @@ from html import escape
 import numpy as np
 
 from edge.model.arrays import Floats
+from edge.reports.thinning import thinned
 
 LEFT, RIGHT, TOP, BOTTOM = 62, 16, 14, 44
 TICKS_WANTED = 6
@@ -53,7 +54,7 @@ class Chart:
 
     def line(self, x: Floats, y: Floats, colour: str = GREY, *, dashed: bool = False) -> None:
         known = np.isfinite(y)
-        across, down = _thinned(self._across(x[known]), self._down(y[known]), 2 * self.width)
+        across, down = thinned(self._across(x[known]), self._down(y[known]), 2 * self.width)
         points = " ".join(f"{a:.1f},{d:.1f}" for a, d in zip(across, down, strict=True))
         dashes = ' stroke-dasharray="4 3"' if dashed else ""
         self._marks.append(f'<polyline points="{points}" fill="none" stroke="{colour}"{dashes}/>')
@@ -130,14 +131,3 @@ class Chart:
 
 def _text(across: float, down: float, text: str, anchor: str = "middle") -> str:
     return f'<text x="{across:.1f}" y="{down:.1f}" text-anchor="{anchor}">{escape(text)}</text>'
-
-
-def _thinned(x: Floats, y: Floats, most: int) -> tuple[Floats, Floats]:
-    """Keep each stretch's highest and lowest point, so that no narrow peak is lost."""
-    if x.size <= most:
-        return x, y
-    kept = {0, x.size - 1}
-    for stretch in np.array_split(np.arange(x.size), most // 2):
-        kept.update((int(stretch[y[stretch].argmin()]), int(stretch[y[stretch].argmax()])))
-    order = sorted(kept)
-    return x[order], y[order]

@@ -74,5 +74,6 @@ def _blank(blank: Run | Chromatogram) -> list[Row]:
 
 def _write(path: Path, rows: Iterable[Row], simulated: bool) -> None:
     text = io.StringIO()
+    text.write(SIMULATED if simulated else "")
     csv.writer(text).writerows(rows)
-    write_atomically(path, (SIMULATED * simulated + text.getvalue()).encode())
+    write_atomically(path, text.getvalue().encode())

@@ -106,7 +106,7 @@ def evaluate(
         validity=validity,
         reasons=tuple(dict.fromkeys(added)),
         values=values,
-        notes=(NOT_CHECKED,) * bool(values),
+        notes=(NOT_CHECKED,) if values else (),
         simulated=sample.simulated,
     )
 

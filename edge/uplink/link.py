@@ -44,7 +44,7 @@ class Answer:
     refusal: str
 
 
-Event = Answer | MQTTMessage
+Arrival = Answer | MQTTMessage
 
 
 class Bell:
@@ -80,7 +80,7 @@ class Link:
         self._config, self._bell = config, bell
         self._client_id, self._tls = client_id, tls
         self._is_v5 = config.version == "5"
-        self._events: deque[Event] = deque()
+        self._events: deque[Arrival] = deque()
         self._is_accepted, self._loss = False, ""
         self._client: Client | None = None
 
@@ -120,7 +120,7 @@ class Link:
     def acknowledge(self, message: MQTTMessage) -> None:
         self._open_client().ack(message.mid, message.qos)
 
-    def events(self, timeout_s: float) -> Iterator[Event]:
+    def events(self, timeout_s: float) -> Iterator[Arrival]:
         """Wait for something to happen. What came before a loss is given before it is raised."""
         if not self._loss:
             self._pump(0 if self._events else timeout_s, listens_for_bell=True)

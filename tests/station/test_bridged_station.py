@@ -7,7 +7,7 @@ import pytest
 from serial.tools.list_ports_common import ListPortInfo
 
 from edge.instruments import ports
-from edge.instruments.bridge import Cycle
+from edge.instruments.bridge import Routine
 from edge.instruments.bridge_photometer import BridgePhotometer
 from edge.instruments.instrument import Source
 from edge.instruments.ports import LineSettings, Port
@@ -64,7 +64,7 @@ def socket(monkeypatch):
 
 
 def station_at(socket, store, *streams):
-    instrument = BridgePhotometer(Port(socket.device.path, LineSettings()), Cycle(1, 6), 1, 4)
+    instrument = BridgePhotometer(Port(socket.device.path, LineSettings()), Routine(1, 6), 1, 4)
     instrument.check_every_s = 0.05
     streams = streams or (Stream(Source("main")),)
     return started(Station(commissioned(records_of(store)), Equipment(instrument, streams)))

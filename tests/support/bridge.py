@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 
-from edge.instruments.bridge import Cycle
+from edge.instruments.bridge import Routine
 from edge.instruments.bridge_gc import BridgeGc, Program
 from edge.instruments.bridge_photometer import BridgePhotometer
 from edge.instruments.instrument import Source
@@ -93,13 +93,13 @@ class DeviceEnd(Link):
 
 
 def photometer(port, *clock, background_hours=6):
-    return BridgePhotometer(port, Cycle(1, background_hours), 1, 2, *clock)
+    return BridgePhotometer(port, Routine(1, background_hours), 1, 2, *clock)
 
 
 def gc(port, *clock, run_s=10, rate_hz=10, blanks=False):
     """Its signal is in counts."""
     program = Program(dict.fromkeys(("TCD", "FID", "FPD"), 0x7FFFFF), run_s, rate_hz, blanks)
-    return BridgeGc(port, Cycle(1, 24), program, *clock)
+    return BridgeGc(port, Routine(1, 24), program, *clock)
 
 
 def check_scan(taken, fill):

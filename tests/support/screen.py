@@ -15,7 +15,7 @@ from werkzeug.serving import make_server
 
 from tests.support.peers import program
 from web.app import create_app
-from web.language import catalogue
+from web.language import translation_into
 
 HOSTILE = "=1+1<img src=x onerror=alert(1)>{{7*7}}\"'"
 PI, WIDE, PHONE = (800, 480), (1280, 720), (360, 740)
@@ -52,7 +52,7 @@ class Screen:
     def say(self, text):
         if self.language == "en":
             return text
-        words = catalogue(self.language)
+        words = translation_into(self.language)
         return (words.names | words.sentences | words.text).get(text, text)
 
     def open(self, path=""):
@@ -71,10 +71,10 @@ class Screen:
         with self.page.expect_navigation():
             self.page.locator("nav a", has_text=self.say(label)).tap()
 
-    def press(self, label):
+    def press(self, label, within="main"):
         """A button that leads to another page."""
         with self.page.expect_navigation():
-            self.tap(label)
+            self.tap(label, within)
 
     def confirm(self, label):
         self.tap(label)

@@ -8,7 +8,7 @@ from edge.methods.registry import METHODS
 from tests.support.wording import reason_codes, screen_texts, station_sentences
 from web import language
 
-RUSSIAN = language.catalogue("ru")
+RUSSIAN = language.translation_into("ru")
 
 
 @pytest.fixture(autouse=True)

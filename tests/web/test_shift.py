@@ -121,7 +121,7 @@ def test_a_shift(rackside, tmp_path, method, language):
         rackside("product", "wrong", WRONG_PRODUCT[method], "--data", tmp_path)
         (stick / "cut.json").write_bytes((stick / "simulated-update.json").read_bytes()[:999])
         screen.choose_language(language)
-        screen.tap("Log in", "header")
+        screen.press("Log in", "header")
         screen.check("login")
         screen.log_in(*OPERATOR)
         for part in (run_qc, measure_a_load, measure_a_wrong_product, update_and_roll_back):

@@ -176,12 +176,14 @@ def _entered_broker() -> dict[str, Any]:
     """The password is never sent to the page. Left empty it stays, but only for the same host."""
     old, username = records().config.mqtt, field("username")
     kept = old.password if old and (old.host, old.username) == (field("host"), username) else None
-    commands = [each for each in old.commands if each != "resend"] if old else []
+    commands: list[str] = [each for each in old.commands if each != "resend"] if old else []
+    if field("resend"):
+        commands.append("resend")
     return {
         "mqtt.host": field("host"),
         "mqtt.port": whole_field("port", 0, 0, 65535) or None,
         "mqtt.tls": bool(field("tls")) or None,
         "mqtt.username": username or None,
         "mqtt.password": field("password") or kept,
-        "mqtt.commands": [*commands, *["resend"] * bool(field("resend"))] or None,
+        "mqtt.commands": commands or None,
     }

@@ -64,7 +64,7 @@ def reported_names(model: Model) -> list[str]:
     return [
         *(name for name in carbons if 0 < carbons[name] <= LAST_SINGLE),
         *(each.name for each in fractions),
-        *[HEAVY.name] * bool(model.rules.backflush_molar_mass),
+        *([HEAVY.name] if model.rules.backflush_molar_mass else []),
         *(name for name in carbons if not carbons[name]),
     ]
 

@@ -135,8 +135,8 @@ class Hydrocarbons:
                 f"No peak was found for {', '.join(missing)}, so the fractions beside it may be "
                 "cut in the wrong place. Check the times against the calibration mixture."
             )
-            is_lost = len(missing) > MOST_MISSING_SHARE * len(due)
-            yield (invalid if is_lost else suspect)("alkane-not-found", message)
+            grade = invalid if len(missing) > MOST_MISSING_SHARE * len(due) else suspect
+            yield grade("alkane-not-found", message)
 
     def _alkanes_due(self, pct_per_amount: float) -> list[int]:
         """One of the mixture, if anything heavier is there; another, if its own fraction is."""
@@ -202,9 +202,11 @@ class Hydrocarbons:
                 "The signal does not come back to the blank's, which moves the heavy fractions by "
                 f"about {error_pct:.2g} % each. Run a fresh blank, and let the sample elute fully."
             )
-            yield (invalid if error_pct > LOWEST_PCT else suspect)("wrong-blank", message)
+            grade = invalid if error_pct > LOWEST_PCT else suspect
+            yield grade("wrong-blank", message)
 
 
 def _graded(code: str, message: str, content_pct: float) -> Iterator[Reason]:
     if content_pct > DOUBTFUL_PCT:
-        yield (invalid if content_pct > WRONG_PCT else suspect)(code, message)
+        grade = invalid if content_pct > WRONG_PCT else suspect
+        yield grade(code, message)

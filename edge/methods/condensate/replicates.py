@@ -33,7 +33,7 @@ def choose(injections: Sequence[Injection], rules: Rules) -> tuple[list[Injectio
         return off, [invalid("sum-off", f"The components add up to {sums}, not 100. {remedy}.")]
     if len(sound) == 1:
         message = "A lab's result is the mean of two injections. Inject again, with --replicates."
-        return sound, [suspect("single-injection", message)] * (rules.mode == "lab")
+        return sound, [suspect("single-injection", message)] if rules.mode == "lab" else []
 
     for pair in pairwise(sound):
         if not (differing := _differing(*pair, rules)):

@@ -1,7 +1,7 @@
 """The FID's signal after n-pentane, as fractions with their areas and boiling points."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from edge.chromatography.fractions import (
@@ -126,30 +126,39 @@ def _sum_peaks(named: Named, ladder: Ladder | None, last: int, rules: Rules) -> 
     """A peak goes by the name of its fraction or alkane, and else by its time."""
     planned = planned_fractions(last, rules)
     timed = _fractions(ladder, lambda n: _table_cut_s(ladder, n), last, rules) if ladder else []
-    keys = [key_of(each.name) for each in planned]
-    singles = {id(p) for name, p in named.found.items() if name in COMPONENTS and _is_single(name)}
     members: list[list[Peak]] = [[] for _ in range(len(planned) + 1)]
-    slices = Slices(planned, [], 0.0, used_alkanes=rules.step_c is None)
-    for peak in named.peaks:
-        component = component_called(peak.name)
-        if id(peak) in singles or (component and _is_single(component.name)):
-            continue
-        if key_of(peak.name) in keys:
-            members[keys.index(key_of(peak.name))].append(peak)
-        elif component or HEAVY.is_called(peak.name):
-            boiling_c = component.boiling_c if component else math.inf
-            members[sum(each.end_s < boiling_c for each in planned)].append(peak)
+    unplaced, used_alkanes = [], rules.step_c is None
+    for peak in _not_singles(named):
+        if (place := _place_by_name(peak, planned)) is not None:
+            members[place].append(peak)
         elif not timed or math.isnan(peak.rt_s):
-            slices.unplaced.append(peak)
+            unplaced.append(peak)
         elif peak.rt_s > timed[0].start_s:
             members[sum(each.end_s < peak.rt_s for each in timed)].append(peak)
-            slices.used_alkanes = True
-    *slices.areas, slices.after = (sum(peak.area for peak in each) for each in members)
+            used_alkanes = True
+
+    *areas, after = (sum(peak.area for peak in each) for each in members)
     if rules.area_weighted and ladder:
-        slices.fractions = [
-            _weighted(*each, ladder) for each in zip(planned, members, strict=False)
-        ]
-    return slices
+        planned = [_weighted(*each, ladder) for each in zip(planned, members, strict=False)]
+    return Slices(planned, areas, after, unplaced, used_alkanes)
+
+
+def _not_singles(named: Named) -> Iterator[Peak]:
+    singles = {id(p) for name, p in named.found.items() if name in COMPONENTS and _is_single(name)}
+    for peak in named.peaks:
+        component = component_called(peak.name)
+        if id(peak) not in singles and not (component and _is_single(component.name)):
+            yield peak
+
+
+def _place_by_name(peak: Peak, planned: Sequence[Fraction]) -> int | None:
+    """Its fraction's index, or one past the last. In `planned`, times are boiling points."""
+    keys = [key_of(each.name) for each in planned]
+    if key_of(peak.name) in keys:
+        return keys.index(key_of(peak.name))
+    if component := component_called(peak.name):
+        return sum(each.end_s < component.boiling_c for each in planned)
+    return len(planned) if HEAVY.is_called(peak.name) else None
 
 
 def _weighted(fraction: Fraction, peaks: Sequence[Peak], ladder: Ladder) -> Fraction:
