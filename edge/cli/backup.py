@@ -47,6 +47,9 @@ def restore(backup_file: Path, data: Path) -> None:
 def repair(data: Path) -> None:
     """Rebuild a damaged database from what can be read of it. Stop the station first."""
     _require_database(data)
+    if recovery.is_whole(data):
+        say(f"The database in {data} is whole, and was left as it is.")
+        return
     event = recovery.repair(data, configured_name(data), user_at_terminal())
     say(event.message)
     say_list("Lost", (f"{each.journal} {each.first} to {each.last}" for each in event.lost))

@@ -143,6 +143,14 @@ class Control:
             return QcStanding(QcState.DUE, QC_DUE)
         return QcStanding(QcState.IN_CONTROL, None, due)
 
+    def awaits(self, material: Material) -> bool:
+        """Whether its passing would end a lock-out. Any will do if the one that failed is gone."""
+        lock = self.of(material.slot).lock
+        if lock is None or not lock.cause:
+            return False
+        failed = self._materials.find(lock.material)
+        return failed == material or failed not in self.qc_materials(material.slot)
+
     def counts(self, last: LastRun, calibration_id: str) -> bool:
         """Across a boot, only a clock trusted on both sides tells how long the power was off."""
         is_same_boot = last.boot == self._clock.system.boot()
@@ -222,22 +230,20 @@ class Control:
     def _lock_after(
         self, control: SlotControl, material: Material, outcome: QcOutcome, failures: int
     ) -> Lock | None:
-        lock = control.lock
         if outcome.is_action or (outcome.is_outside_uncertainty and failures >= FAILURES_TO_STOP):
             return Lock(material.name, " ".join(outcome.faults[:3]))
-        if lock is None or not lock.cause or outcome.faults:
-            return lock
-        failed = self._materials.find(lock.material)
-        return lock if failed in self.qc_materials(material.slot) and failed != material else None
+        return None if not outcome.faults and self.awaits(material) else control.lock
 
     def _report(
         self, material: Material, outcome: QcOutcome, old: SlotControl, new: SlotControl, by: str
     ) -> None:
         verdict = f"did not pass. {' '.join(outcome.faults[:3])}" if outcome.faults else "passed."
         self._save(Kind.QC, by, material.slot, new, f"{material.name} {verdict}")
-        last = new.history(material).last
-        if new.lock and not old.lock and last:
-            message = f"{new.lock.why} Results after no. {last.after_result} are in doubt."
+        if new.lock and not old.lock:
+            message = new.lock.why
+            if new.doubted != old.doubted:
+                span = new.doubted[-1]
+                message += f" Results {span.first} to {span.last} are in doubt."
             self._alarms.happened("qc-failed", message)
         elif old.lock and not new.lock:
             message = f"Released, as {material.name} has passed. The cause was: {old.lock.cause}"

@@ -1,7 +1,7 @@
 """Backing a station's database up, restoring it, and repairing a damaged one."""
 
 import shutil
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 from edge.config.station import StationConfig
@@ -9,7 +9,7 @@ from edge.model.errors import DamageError, InputError, StoreError
 from edge.model.events import Event, Kind
 from edge.records.records import Records
 from edge.store import files, schema
-from edge.store.database import BACKUPS_NAME, DATABASE_NAME, Database
+from edge.store.database import BACKUPS_NAME, DAMAGE_MARK_NAME, DATABASE_NAME, Database
 from edge.store.replacement import replacing
 from edge.store.salvage import salvage
 from edge.store.store import Store
@@ -36,6 +36,14 @@ def restore(folder: Path, backup: Path, station: str, by: str) -> tuple[Event, P
                 f"{backup} is damaged, or is no Rackside database. Nothing was changed. "
                 "Use another backup."
             ) from error
+
+
+def is_whole(folder: Path) -> bool:
+    if (folder / DAMAGE_MARK_NAME).exists():
+        return False
+    with suppress(DamageError), closing(Database(folder)) as database:
+        return not verify_store(Store(database)).faults
+    return False
 
 
 def repair(folder: Path, station: str, by: str) -> Event:

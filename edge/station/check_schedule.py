@@ -64,7 +64,7 @@ class CheckSchedule:
             return None
         last, calibration_id = history.last, in_use.id if in_use else ""
         is_good = last and last.passed and control.counts(last, calibration_id)
-        if last and is_good and not lock and not self._is_due(last.time, material):
+        if last and is_good and not (control.awaits(material) or self._is_due(last.time, material)):
             return None
         return (material, calibration_id, lock, last.time if last and last.passed else None)
 

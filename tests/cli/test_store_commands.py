@@ -144,3 +144,9 @@ def test_a_station_with_a_ruined_database_starts_from_its_backup_and_says_so(rac
     assert status["last_seq"] == 300
     assert "database-repaired" in [each["code"] for each in status["alarms"]]
     assert (data / "backups" / "damaged-1.db").read_bytes() == ruined
+
+
+def test_repair_leaves_a_whole_database_alone(rackside, data):
+    before = rackside("audit", "--data", data).out
+    assert "is whole" in rackside("repair", "--data", data).out
+    assert rackside("audit", "--data", data).out == before
