@@ -12,6 +12,7 @@ from msgspec import Meta, Struct
 from edge.config.uplinks import LOOPBACK, Host, Line, ModbusConfig, MqttConfig
 from edge.disk import read_limited
 from edge.instruments.drivers import Driver
+from edge.instruments.ports import BY_ID
 from edge.model.errors import ConfigError
 from edge.readers.text import decode_text
 from edge.store.retention import Room
@@ -116,10 +117,18 @@ def parse_config(path: Path, text: str) -> StationConfig:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise ConfigError(f"{path} is not valid TOML: {error}. Correct that line.") from error
     except msgspec.ValidationError as error:
-        problem = str(error).replace("`$.", "`").replace(" | null", "")
         raise ConfigError(
-            f"{path}: {problem}. Correct that setting; docs/configuration.md lists them all."
+            f"{path}: {_in_words(error)}. "
+            "Correct that setting; docs/configuration.md lists them all."
         ) from error
+
+
+def _in_words(error: msgspec.ValidationError) -> str:
+    problem = str(error).replace("`$.", "`").replace(" | null", "")
+    wording = "The text is empty or too long, or has a character that is not allowed"
+    if BY_ID in problem:
+        wording = f"A port's name begins with / or {BY_ID}"
+    return re.sub(r"Expected `str` matching regex '.*'", wording, problem)
 
 
 def new_station_name(prefix: str) -> str:

@@ -35,6 +35,8 @@ def test_a_file_saved_on_windows_reads_the_same(tmp_path, encoding):
         ('station = "a"\n[mqtt]\nhost = "b"\nport = "x"', "`mqtt.port`"),
         ('station = "a"\n[instrument]\ndriver = "none"', "`instrument.driver`"),
         ('station = "a"\ninterval_s = 0,5', "line 2"),
+        ('station = "a"\n[[streams]]\nname = "a/b"', "not allowed - at `streams.0..name`"),
+        ('station = "a"\n[modbus]\nserial = "COM3"', "begins with / or usb:"),
     ],
 )
 def test_a_wrong_setting_is_named(tmp_path, text, message):
