@@ -19,7 +19,9 @@ OPERATOR, SUPERVISOR = ("operator", "2580"), ("supervisor", "147258")
 # A product so far off that the simulated truck which brings it cannot be measured.
 WRONG_PRODUCT = {"d7806-filter": "FAME=60..70", "gost-57851": "n-pentane=60..70"}
 SHIFTS = [("d7806-filter", "en"), ("gost-57851", "ru")]
+FIRST_STARTS = ["en"]
 if os.environ.get("RACKSIDE_EXHAUSTIVE"):
+    FIRST_STARTS.append("ru")
     SHIFTS += [("d7806-filter", "ru"), ("gost-57851", "en")]
 
 
@@ -192,12 +194,17 @@ def test_a_run_is_cancelled_and_a_lock_out_is_released(host, instrument, languag
         screen.press("Run QC")
         screen.press("Start")
         screen.sees("QC good", "header")
+        instrument.takes_requests = False
+        screen.go("Home")
+        screen.sees("Name the next sample")
+        screen.check("self-measuring")
         screen.open("no-such-page")
         screen.complaints.clear()
         screen.check("error")
 
 
-def test_the_first_start_leads_to_a_measuring_station(tmp_path, broker):
+@pytest.mark.parametrize("language", FIRST_STARTS)
+def test_the_first_start_leads_to_a_measuring_station(tmp_path, broker, language):
     lab, data = tmp_path / "lab", tmp_path / "station"
     with running("demo", "--data", lab, "--port", 0, "--method", "pls"):
         pass
@@ -212,11 +219,16 @@ def test_the_first_start_leads_to_a_measuring_station(tmp_path, broker):
         def step(label):
             screen.open("settings")
             with screen.page.expect_navigation():
-                screen.page.locator(".step", has_text=label).tap()
+                screen.page.locator(".step", has_text=screen.say(label)).tap()
 
+        if language == "ru":
+            screen.press("Русский")
+            screen.language = language
         screen.check("welcome")
-        for label, text in (("Name", "chief"), ("PIN", "123456"), ("PIN again", "123456")):
-            screen.type(label, text)
+        chief = {"en": "chief", "ru": "шеф"}[language]
+        screen.type("Name", chief)
+        for label in ("PIN", "PIN again"):
+            screen.type(label, "123456")
         screen.tap("Continue")
         screen.expect_refusal("That PIN is too easy to guess.")
         screen.check("refusal")
@@ -227,7 +239,7 @@ def test_the_first_start_leads_to_a_measuring_station(tmp_path, broker):
         step("Clock")
         screen.press("Save")
         step("Name and instrument")
-        screen.type("Station", "bay-2")
+        screen.field("Station").fill("bay-2")
         screen.page.locator("select").select_option("simulated-atr")
         screen.press("Save")
         step("Calibration")
@@ -235,23 +247,23 @@ def test_the_first_start_leads_to_a_measuring_station(tmp_path, broker):
         screen.confirm("Trust")
         screen.press("Preview")
         screen.press("Install")
-        step("Products")
+        step("Products and limits")
         screen.press("Add")
-        for label, text in (("Product", "b5"), ("Lowest", "4"), ("Highest", "6")):
+        for label, text in (("Product", "5"), ("Lowest", "4"), ("Highest", "6")):
             screen.type(label, text)
         screen.press("Save")
         step("Streams")
         screen.page.locator("main li a").tap()
-        screen.tap("b5")
+        screen.tap("5")
         screen.press("Save")
         step("Broker")
         screen.field("Host").fill("127.0.0.1")
         screen.type("Port", str(free_port()))
         screen.tap("Test")
-        screen.sees("cannot be used", "#message")
+        screen.sees("Check the network and the broker's settings.", "#message")
         screen.type("Port", str(broker.port))
         screen.tap("Test")
-        screen.sees("accepts the connection", "#message")
+        screen.sees("The broker accepts the connection. Nothing is saved yet.", "#message")
         screen.tap(screen.page.locator("#message").inner_text(), "aside")
         screen.press("Save")
         screen.go("Home")
@@ -259,7 +271,7 @@ def test_the_first_start_leads_to_a_measuring_station(tmp_path, broker):
         measure(screen, 1)
         screen.sees("Pass", "#result")
         screen.sees("Online", "header")
-    assert [(each["product"], each["operator"]) for each in received()] == [("b5", "chief")]
+    assert [(each["product"], each["operator"]) for each in received()] == [("5", chief)]
     assert "port = 0 # any" in (data / "station.toml").read_text()
 
 
