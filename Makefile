@@ -8,10 +8,10 @@ SPARKPLUG := $(VENV)/sparkplug-peer
 FIRMWARE := firmware_bridge/protocol.py firmware_bridge/device firmware_bridge/pico
 SCRIPTS := .ci/run deploy/install.sh $(wildcard deploy/*/usr/local/bin/* tests/*.sh)
 
-.PHONY: help demo test lint bench bundle lock arm64 clean
+.PHONY: help demo test lint bench bundle lock arm64 systemd clean
 
 help: ## List these targets
-	@awk -F ':.*## ' '/^[a-z0-9]+:.*## / { printf "  make %-6s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z0-9]+:.*## / { printf "  make %-7s %s\n", $$1, $$2 }' Makefile
 
 demo: $(VENV)/.run ## Start a simulated station; pass flags as ARGS="--interval 5"
 	$(BIN)/rackside demo $(ARGS)
@@ -47,6 +47,10 @@ lock: $(VENV)/.run ## Renew the versions and hashes that the bundle is built fro
 
 arm64: bundle ## Install the bundle and run it, under qemu-user with Debian's arm64 Python
 	bash tests/try-arm64.sh dist/rackside-*-arm64.tar
+
+systemd: $(VENV)/.run ## As root: install a bundle under a real systemd, in a container
+	$(BIN)/python -m deploy.bundle --native
+	bash tests/try-systemd.sh dist/rackside-*-native.tar
 
 clean: ## Remove the virtual environment
 	rm -rf $(VENV)
