@@ -39,7 +39,8 @@ def restore(folder: Path, backup: Path, station: str, by: str) -> tuple[Event, P
 
 
 def is_whole(folder: Path) -> bool:
-    if (folder / DAMAGE_MARK_NAME).exists():
+    """To SQLite an emptied file is a new database, so it is not opened."""
+    if (folder / DAMAGE_MARK_NAME).exists() or not (folder / DATABASE_NAME).stat().st_size:
         return False
     with suppress(DamageError), closing(Database(folder)) as database:
         return not verify_store(Store(database)).faults

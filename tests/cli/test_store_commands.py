@@ -150,3 +150,11 @@ def test_repair_leaves_a_whole_database_alone(rackside, data):
     before = rackside("audit", "--data", data).out
     assert "is whole" in rackside("repair", "--data", data).out
     assert rackside("audit", "--data", data).out == before
+
+
+def test_repair_fills_an_emptied_file_from_the_backup(rackside, data):
+    before = documents(data)
+    rackside("backup", "--data", data)
+    (data / DATABASE_NAME).write_bytes(b"")
+    assert rackside("repair", "--data", data).status == 0
+    assert documents(data) == before
