@@ -22,8 +22,9 @@ class Hindsight:
 
     @classmethod
     def of(cls, records: Records) -> "Hindsight":
-        streams = records.config.every_stream
-        doubted = {each.name: records.control.of(each.slot).doubted for each in streams}
+        doubted: dict[str, Sequence[Span]] = {}
+        for slot, streams in records.config.slots().items():
+            doubted |= dict.fromkeys(streams, records.control.of(slot).doubted)
         return cls(doubted, records.calibrations.rolled_back())
 
     def doubts(self, result: StoredResult) -> list[Reason]:

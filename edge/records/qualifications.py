@@ -57,8 +57,9 @@ def qualification_of(
     for each in standards:
         found = calibration.analyze(Sample(each.name, (each.measurement,))).values[0].value
         known = calibration.method.assurance.known_value(each)
-        pairs.append(Pair(each.name, known, found, measurement_id(each.measurement) in seen))
-        seen.add(measurement_id(each.measurement))
+        measured = measurement_id(each.measurement)
+        pairs.append(Pair(each.name, known, found, measured in seen))
+        seen.add(measured)
     return qualify(pairs, rule, calibrated_range(calibration))
 
 

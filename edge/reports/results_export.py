@@ -64,11 +64,14 @@ def export_chunks(
 
 
 def _lines(result: StoredResult, hindsight: Hindsight, decimal_comma: bool) -> Iterator[Row]:
+    local_time = datetime.fromisoformat(result.time).astimezone().replace(tzinfo=None)
+    reasons = " ".join(each.code for each in result.reasons)
+    doubts = " ".join(each.code for each in hindsight.doubts(result))
     for value in result.values or (NO_VALUE,):
         yield Line(
             station=result.station,
             seq=result.seq,
-            time=datetime.fromisoformat(result.time).astimezone().replace(tzinfo=None),
+            time=local_time,
             clock="trusted" if result.clock_trusted else "untrusted",
             sample=result.sample,
             product=result.product,
@@ -83,8 +86,8 @@ def _lines(result: StoredResult, hindsight: Hindsight, decimal_comma: bool) -> I
             unit=value.unit,
             validity=result.validity,
             verdict=result.verdict,
-            reasons=" ".join(each.code for each in result.reasons),
-            doubts=" ".join(each.code for each in hindsight.doubts(result)),
+            reasons=reasons,
+            doubts=doubts,
             data="simulated" if result.simulated else "measured",
             method=result.method,
             calibration=result.calibration,

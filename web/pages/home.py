@@ -52,7 +52,7 @@ def live() -> Response:
 @blueprint.get("/measure")
 @for_operators
 def entry() -> str:
-    last = station().current().result
+    last = records().store.results.last_measured()
     return render_template(
         "measure.html",
         streams=station().streams,
