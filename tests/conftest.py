@@ -6,11 +6,10 @@ import pytest
 from hypothesis import settings
 
 from edge.cli.main import run
-from edge.store.database import Database
-from edge.store.store import Store
 from tests.support.commands import Outcome
 from tests.support.mosquitto import Mosquitto
 from tests.support.postgres import postgres_server
+from tests.support.stored import store_in
 
 ROOT = Path(__file__).parent.parent
 
@@ -42,8 +41,8 @@ def rackside(capsys, monkeypatch):
 
 @pytest.fixture
 def store(tmp_path):
-    with closing(Database(tmp_path)) as database:
-        yield Store(database)
+    with store_in(tmp_path) as store:
+        yield store
 
 
 @pytest.fixture

@@ -99,7 +99,7 @@ def is_local() -> bool:
     return is_near and host_name() in LOOPBACK_NAMES and not is_proxied
 
 
-def may(role: Role | str) -> bool:
+def may(role: Role) -> bool:
     """Until the site has added an operator, whoever stands at the screen is one."""
     if user := sessions().user():
         return role in (user.role, Role.OPERATOR)

@@ -74,7 +74,6 @@ def _template_globals() -> dict[str, Any]:
         "hindsight": lambda: Hindsight.of(records()),
         "is_local": access.is_local,
         "languages": language.LANGUAGES,
-        "may": access.may,
     }
 
 

@@ -61,8 +61,8 @@ def headline(result: StoredResult) -> list[Value]:
     return [each for each in result.values if is_shown and key_of(each.name) in limited]
 
 
-def limit_on(result: StoredResult, value: Value) -> Limit | None:
-    return next((e for e in result.limits if key_of(e.analyte) == key_of(value.name)), None)
+def limit_on(limits: Sequence[Limit], name: str) -> Limit | None:
+    return next((each for each in limits if key_of(each.analyte) == key_of(name)), None)
 
 
 def composition(values: Sequence[Value]) -> list[Line]:

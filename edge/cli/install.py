@@ -79,7 +79,7 @@ def calibrations(data: Path, stick: Path | None, as_json: bool) -> None:
 
 def show_effect(records: Records, candidate: Candidate, slot: str) -> None:
     say(f"{_described(candidate)}. Nothing has been changed.")
-    say_preview(preview(records, candidate.calibration, slot, records.config.slots()[slot]))
+    say_preview(preview(records, candidate.calibration, slot))
 
 
 def say_what_is_due(records: Records, slot: str) -> None:

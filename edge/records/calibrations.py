@@ -3,7 +3,7 @@
 An install is one commit: the file, its place in the slot, and the audit entry.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import lru_cache
 from typing import Any
@@ -110,7 +110,9 @@ class Calibrations:
             self._check_still_good(earlier.id, earlier)
             self._read(earlier.id, earlier.file_sha256)
             message = f"Rolled back from {dropped.id} to {earlier.id}. {why}".strip()
-            self._save(Kind.ROLLBACK, by, slot, {**self.slots(), slot: history[:-1]}, message)
+            self._save(
+                Kind.ROLLBACK, by, slot, {**self.slots(), slot: history[:-1]}, message, [dropped.id]
+            )
         return earlier
 
     def drift(self, slot: str) -> list[Drift]:
@@ -167,8 +169,15 @@ class Calibrations:
             history = history[:1] + history[2:]
         return {**slots, slot: history}
 
-    def _save(self, kind: Kind, by: str, slot: str, slots: _Slots, message: str) -> None:
-        dropped = [self.slots()[slot][-1].id] if kind is Kind.ROLLBACK else []
+    def _save(
+        self,
+        kind: Kind,
+        by: str,
+        slot: str,
+        slots: _Slots,
+        message: str,
+        dropped: Sequence[str] = (),
+    ) -> None:
         kept = {each.id for history in slots.values() for each in history}
         rolled_back = [each for each in (*self.rolled_back(), *dropped) if each not in kept]
         saving: dict[Document[Any], Any] = {self._slots: slots, self._rolled_back: rolled_back}

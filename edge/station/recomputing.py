@@ -56,11 +56,9 @@ class Preview:
         return sum((a.validity, a.verdict) != (b.validity, b.verdict) for a, b in outcomes)
 
 
-def preview(
-    records: Records, calibration: Calibration, slot: str, streams: Collection[str]
-) -> Preview:
-    """What it would have said of the streams' last samples. Nothing is changed."""
-    results = records.store.results
+def preview(records: Records, calibration: Calibration, slot: str) -> Preview:
+    """What it would have said of the slot's last samples. Nothing is changed."""
+    results, streams = records.store.results, records.config.slots()[slot]
     found = [r for s in streams for r in results.find(Query(stream=s, measured=True), PREVIEWED)]
     rows = []
     for old in sorted(found, key=lambda each: -each.seq)[:PREVIEWED]:

@@ -78,14 +78,8 @@ def upload() -> Response:
 def review() -> str:
     candidate = _chosen()
     slot = _slot_for(candidate)
-    effect = preview(records(), candidate.calibration, slot, records().config.slots()[slot])
-    return render_template(
-        "review.html",
-        candidate=candidate,
-        preview=effect,
-        action=url_for(".install"),
-        confirmed={"file": field("file"), "slot": slot, "sha256": sha256_of(candidate.file)},
-    )
+    confirmed = {"file": field("file"), "slot": slot, "sha256": sha256_of(candidate.file)}
+    return review_page(candidate, slot, url_for(".install"), confirmed)
 
 
 @blueprint.post("/install")
@@ -134,6 +128,14 @@ def drift() -> str:
     chosen = drifts.get(name)
     chart = chosen and drift_chart(chosen.component, chosen.change_pct, chosen.limit_pct)
     return render_template("drift.html", slot=slot, drifts=drifts, name=name, chart=chart)
+
+
+def review_page(candidate: Candidate, slot: str, action: str, confirmed: dict[str, str]) -> str:
+    """`confirmed` goes back to `action`, to say what was shown."""
+    effect = preview(records(), candidate.calibration, slot)
+    return render_template(
+        "review.html", candidate=candidate, preview=effect, action=action, confirmed=confirmed
+    )
 
 
 def _has_drift(slot: str) -> bool:

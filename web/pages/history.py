@@ -8,7 +8,6 @@ from flask import Blueprint, Response, render_template, url_for
 from werkzeug.exceptions import NotFound
 
 from edge.model.errors import RacksideError
-from edge.model.quantities import key_of
 from edge.model.results import StoredResult
 from edge.records.history import MAX_SEQ, Query, revisions_of, search
 from edge.records.signals import calibration_of, raw_view
@@ -16,7 +15,7 @@ from edge.station import recomputing
 from web.access import for_supervisors, who
 from web.charts import signal_chart, trend_chart
 from web.context import done, field, records, station, whole_field
-from web.formats import headline
+from web.formats import headline, limit_on
 
 PAGE_LENGTH, TREND_LENGTH = 20, 100
 VERDICTS, VALIDITIES = ("fail", "borderline"), ("suspect", "invalid")
@@ -46,7 +45,7 @@ def listing() -> str:
 @blueprint.get("/trend")
 def trend() -> str:
     """Of one product and one analyte; at first, those of the last result."""
-    last = station().current().result
+    last = records().store.results.last_measured()
     product_name = field("product") or (last.product if last else "")
     query = Query(product=product_name, stream=field("stream"), measured=True)
     results = search(records(), query, TREND_LENGTH)[::-1]
@@ -54,10 +53,10 @@ def trend() -> str:
     usual = [each.name for each in headline(results[-1])] if results else []
     name = next((each for each in (field("analyte"), *usual, *names) if each in names), "")
     product = records().products.find(product_name)
-    limits = [e for e in product.limits if key_of(e.analyte) == key_of(name)] if product else []
+    limit = limit_on(product.limits, name) if product else None
     return render_template(
         "trend.html",
-        chart=trend_chart(results, name, next(iter(limits), None)) if name else None,
+        chart=trend_chart(results, name, limit) if name else None,
         products=list(dict.fromkeys(filter(None, [product_name, *_product_names()]))),
         product=product_name,
         names=names,

@@ -11,9 +11,9 @@ from edge.records.series import METHOD_NAMES
 from edge.records.sticks import only_stick
 from edge.reports.standards_export import export_standards
 from edge.station.orders import Request
-from edge.station.recomputing import preview
 from web.access import for_operators, for_supervisors, who
 from web.context import done, field, number_field, records, station, whole_field
+from web.pages.calibrations import review_page
 
 # The last fit that was shown, with the runs that it was made from.
 FITTED = "fitted"
@@ -97,14 +97,7 @@ def fit() -> Response:
 @for_supervisors
 def review() -> str:
     fitted, slot = _fitted(), records().series.required().slot
-    effect = preview(records(), fitted.calibration, slot, records().config.slots()[slot])
-    return render_template(
-        "review.html",
-        candidate=fitted,
-        preview=effect,
-        action=url_for(".approve"),
-        confirmed={"id": fitted.calibration.id},
-    )
+    return review_page(fitted, slot, url_for(".approve"), {"id": fitted.calibration.id})
 
 
 @blueprint.post("/approve")

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from edge.config.station import MAIN
 from edge.model.results import StoredResult, Validity
 from edge.station.status import Status
 from edge.uplink.sparkplug.payload import DataType, Metric, Quality
@@ -19,7 +20,7 @@ def station_metrics(status: Status) -> list[Metric]:
 
 
 def folder_of(stream: str) -> str:
-    return f"Streams/{stream or 'main'}/"
+    return f"Streams/{stream or MAIN}/"
 
 
 def result_metrics(
