@@ -54,6 +54,14 @@ def signature_of(name: object, envelope: Envelope) -> Signature:
     return signature
 
 
+def stated_signer(envelope: Envelope) -> str | None:
+    """The key that a file names, for one whose signature has been checked before."""
+    match envelope.signatures:
+        case [{"key": str(key)}]:
+            return key
+    return None
+
+
 def _message(envelope: Envelope, terms: Terms) -> bytes:
     statement = [envelope.format_version, envelope.sha256, msgspec.to_builtins(terms)]
     return f"{FORMAT}:{digest(statement)}".encode()

@@ -80,7 +80,8 @@ class Method(Generic[Settings, Model]):
     `rackside calibrate`. `model_type` is a msgspec struct, stored in the calibration file.
     `conditions` names the fields of a sample's `Conditions` that the method takes account of,
     and "blank" if it uses a blank run. `signal` is what a file without labels is read as.
-    With `joins_channels`, files are read as runs on several detectors.
+    With `joins_channels`, files are read as runs on several detectors, and `detectors` gives those
+    that a model needs.
     `name_peaks` takes a measurement and its blank, and is for showing a chromatogram.
     """
 
@@ -97,3 +98,4 @@ class Method(Generic[Settings, Model]):
     joins_channels: bool = False
     name_peaks: Callable[[Model, Measurement, Measurement | None], list[NamedTrace]] | None = None
     assurance: Assurance = field(default_factory=Assurance)
+    detectors: Callable[[Model], Sequence[str]] | None = None

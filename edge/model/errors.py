@@ -55,7 +55,7 @@ class RunLostError(InstrumentError):
 
 
 class CancelledError(RacksideError):
-    """The operator has stopped a measurement."""
+    """A measurement has been stopped. Its text is who has cancelled it, if anybody has."""
 
 
 class NotReadyError(RacksideError):
@@ -72,3 +72,7 @@ class RefusedError(CheckFailedError):
 
 class LoginError(RacksideError):
     """Somebody has not shown who they are, or may not do this."""
+
+
+def cause_of(error: Exception) -> str:
+    return str(error) if isinstance(error, RacksideError) else f"A fault in Rackside: {error!r}."

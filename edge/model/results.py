@@ -11,6 +11,12 @@ from edge.model.checks import CheckRun, LimitCheck, QcState, Verdict
 ASSUMED = "assumed"
 # The code of a note that the next sample has to heed.
 RINSE = "rinse-cell"
+# The code of a note that the result was not its stream's current one even when it was stored.
+OVERTAKEN = "overtaken"
+# The code of a note that its ticket had failed as another product.
+PRODUCT_CHANGED = "product-changed"
+# The code of a note that no limits were applied, since its product is not known.
+PRODUCT_UNKNOWN = "product-unknown"
 
 
 class Validity(StrEnum):
@@ -51,6 +57,11 @@ class Value(Struct, frozen=True):
     def less_than(self) -> float | None:
         """The method's lowest value, if all that it says is that this lies below it."""
         return float(self.text[2:]) if self.text and self.text.startswith("< ") else None
+
+    @property
+    def more_than(self) -> float | None:
+        """The analyzer's highest value, if all that it says is that this lies above it."""
+        return float(self.text[2:]) if self.text and self.text.startswith("> ") else None
 
     @property
     def in_full(self) -> str | None:
@@ -94,6 +105,9 @@ class StoredResult(Result, frozen=True, kw_only=True):
     `raw` is the SHA-256 of its raw data. `previous` and `digest` chain it to the one before.
     `added_reasons` has the codes that came from the instrument or the station, not the method.
     `revises` is the `seq` that it is a reprocessing of. `check` is for runs of known materials.
+    `order` is the id of the order that it answers. `acquired` is when its sample was measured,
+    `reported_as` is the instrument's own name for that, and `files` are those that it came in.
+    `earlier_results` has the `seq` of each result that its ticket already had.
     """
 
     station: str
@@ -113,6 +127,11 @@ class StoredResult(Result, frozen=True, kw_only=True):
     added_reasons: tuple[str, ...] = ()
     revises: int | None = None
     check: CheckRun | None = None
+    order: int | None = None
+    acquired: str = ""
+    reported_as: str = ""
+    files: tuple[str, ...] = ()
+    earlier_results: tuple[int, ...] = ()
     raw: str = ""
     previous: str = ""
     digest: str = ""

@@ -30,10 +30,12 @@ def overall(checks: Sequence[LimitCheck]) -> Verdict | None:
 
 
 def _check(limit: Limit, value: Value | None, margin_of: Margin) -> LimitCheck:
+    if value and (ceiling := value.less_than) is not None:
+        return LimitCheck(limit.analyte, limit.low, limit.high, 0.0, _when_below(limit, ceiling))
+    if value and (floor := value.more_than) is not None:
+        return LimitCheck(limit.analyte, limit.low, limit.high, 0.0, _when_above(limit, floor))
     if value is None or value.value is None:
         return LimitCheck(limit.analyte, limit.low, limit.high)
-    if (ceiling := value.less_than) is not None:
-        return LimitCheck(limit.analyte, limit.low, limit.high, 0.0, _of_range(limit, ceiling))
     margin, room = margin_of(value), []
     if limit.low is not None:
         room.append(value.value - limit.low)
@@ -46,10 +48,17 @@ def _check(limit: Limit, value: Value | None, margin_of: Margin) -> LimitCheck:
     return LimitCheck(limit.analyte, limit.low, limit.high, margin, verdict)
 
 
-def _of_range(limit: Limit, ceiling: float) -> Verdict:
+def _when_below(limit: Limit, ceiling: float) -> Verdict:
     """For a value that may be anything from 0 to `ceiling`."""
     low = limit.low or 0.0
     if low >= ceiling:
         return Verdict.FAIL
     is_covered = low <= 0 and (limit.high is None or limit.high >= ceiling)
     return Verdict.PASS if is_covered else Verdict.BORDERLINE
+
+
+def _when_above(limit: Limit, floor: float) -> Verdict:
+    """For a value that may be anything above `floor`."""
+    if limit.high is not None:
+        return Verdict.FAIL if limit.high <= floor else Verdict.BORDERLINE
+    return Verdict.PASS if (limit.low or 0.0) <= floor else Verdict.BORDERLINE

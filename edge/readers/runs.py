@@ -27,11 +27,14 @@ def read_to_analyze(path: Path, options: ReadOptions, *, as_runs: bool) -> list[
     return read_runs(path, options) if as_runs else read_samples(path, options, one_channel=True)
 
 
-def read_runs(path: Path, options: ReadOptions = DETECT) -> list[Reading]:
-    """The run in the file, or the runs in the files that it lists."""
+def read_runs(path: Path, options: ReadOptions = DETECT, detector: str = "") -> list[Reading]:
+    """The run in the file, or the runs in the files that it lists.
+
+    `detector` is what is known from elsewhere of a file that holds one signal.
+    """
     document = read_document(path, options)
     if not isinstance(document.records[0].signal, Cell):
-        return [_run_in(document, options, "")]
+        return [_run_in(document, options, detector)]
     return join_runs([listed_run(document, n, options) for n in range(len(document.records))])
 
 

@@ -119,4 +119,5 @@ METHOD = Method(
     joins_channels=True,
     name_peaks=named_traces,
     assurance=Assurance(qc_within_uncertainty=True, drift=drifts),
+    detectors=lambda model: [each.detector for each in model.channels],
 )

@@ -174,7 +174,10 @@ def _blank_faults(run: Run, blank: Run | None, on_fid: Named) -> Iterator[Reason
     ghost = blank.on(FID) if blank else None
     if ghost is None:
         if isinstance(run.on(FID), Chromatogram):
-            message = "No blank was taken off the FID, so bleed counts as sample. Give --blank."
+            message = (
+                "No blank was taken off the FID, so bleed counts as sample. "
+                "Run a blank first, or give one with --blank."
+            )
             yield suspect("no-blank", message)
         return
     area = peak_area(ghost) if isinstance(ghost, Chromatogram) else sum(p.area for p in ghost.peaks)

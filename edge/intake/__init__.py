@@ -1,0 +1,1 @@
+"""Which sample is this? Orders, arrivals and the joining of files. Nothing here does I/O."""

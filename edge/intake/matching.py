@@ -1,0 +1,310 @@
+"""Deciding what an arrival is, and whose. Nothing here reads a file, a clock or the database.
+
+These rules hold, whatever the instrument does:
+
+1. Every order ends exactly once: measured, lost, cancelled or expired. Restarts, settings and QC
+   runs do not end it.
+2. Every arrival is accounted for, once: as a result, a QC run, a standard, a blank, a part of a
+   joined sample, a repeat, or lost.
+3. What the instrument says a sample is outranks what is waiting. A known material's run never
+   takes a load's order.
+4. An arrival never takes an order that was made after it was acquired, or another stream's.
+5. If it cannot be told whose an arrival is, it is nobody's, and each order that it might have been
+   ends as lost.
+6. A stream's result is current only while no later order or arrival exists for it.
+
+`match` gives one `Match` for each arrival, and the station commits all of it or none of it.
+`currency.py` has what the sixth rule needs to be kept.
+"""
+
+import dataclasses
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from msgspec.structs import replace
+
+from edge.intake.arrivals import Arrival, Fate, Origin
+from edge.intake.moments import Moment
+from edge.intake.names import Known, bears, is_same, says_blank
+from edge.intake.orders import Order
+from edge.model.checks import Purpose
+from edge.model.events import OrderState
+from edge.model.results import Reason, invalid, suspect
+
+UNIDENTIFIED = suspect(
+    "unidentified", "It cannot be told whose sample this is. Enter the ticket, and measure again."
+)
+NOT_ASKED_FOR = invalid(
+    "not-asked-for", "The analyzer sent a report that answers no request. Measure again."
+)
+NOT_ITS_RUN = invalid(
+    "unidentified", "The instrument ran something else in its place. Measure again."
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scene:
+    """What the station knows as something arrives."""
+
+    # The open orders of every stream, and the last that have ended on the arrival's.
+    waiting: Sequence[Order] = ()
+    ended: Sequence[Order] = ()
+    known: Known = field(default_factory=Known)
+    # The materials that are standards. The rest are for QC.
+    mixtures: Sequence[str] = ()
+    # The stream's own product, and when the sample of its last result was acquired.
+    product: str = ""
+    last_acquired: Moment | None = None
+    uses_blanks: bool = False
+    # What this very measurement has already given, if it has come before.
+    repeat: Reason | None = None
+    # Why a material cannot be run on this stream just now, by its name.
+    unusable: dict[str, Reason] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Match:
+    """`reason` goes to each `lost` order, and to the arrival's own result or record."""
+
+    fate: Fate
+    order: Order | None = None
+    material: str = ""
+    lost: tuple[Order, ...] = ()
+    # Orders that go on waiting, with what they have learnt from this arrival.
+    amended: tuple[Order, ...] = ()
+    reason: Reason | None = None
+    # Whether it is, or may be, a load's sample, so that earlier results stop being current.
+    is_load: bool = False
+    # It may be the sample of an order for another product, so no limits can be applied.
+    is_product_unsure: bool = False
+
+
+def match(arrival: Arrival, scene: Scene) -> Match:
+    if arrival.origin is Origin.COMPANION:
+        return Match(Fate.LOST, reason=arrival.problem)
+    if material := material_of(arrival, scene.known):
+        return _releasing(arrival, scene, _of_material(arrival, scene, material))
+    if _is_blank(arrival, scene):
+        as_blank = Match(Fate.PART if arrival.lacks else Fate.BLANK)
+        return _releasing(arrival, scene, _unusable(arrival, scene) or as_blank)
+    if arrival.origin is Origin.UNASKED:
+        return Match(Fate.LOST, reason=arrival.problem or NOT_ASKED_FOR, is_load=True)
+    if arrival.problem or scene.repeat:
+        return _of_no_use(arrival, scene)
+    return _of_sample(arrival, scene)
+
+
+def material_of(arrival: Arrival, known: Known) -> str:
+    """An answer is for what was asked, unless it has exactly a material's name."""
+    find = known.material_called if arrival.origin is Origin.ANSWER else known.material_in
+    return next(filter(None, map(find, arrival.names)), "")
+
+
+def is_followed_by_a_load(arrival: Arrival, known: Known) -> bool:
+    return any(_may_be_a_load(name, known) for name in arrival.followers)
+
+
+def _may_be_a_load(name: str, known: Known) -> bool:
+    return not (known.material_in(name) or says_blank(name))
+
+
+def _is_blank(arrival: Arrival, scene: Scene) -> bool:
+    """Where the method has no use for a blank, that is also a name for a standard of nothing."""
+    if arrival.origin is Origin.ANSWER or not (arrival.is_blank or says_blank(arrival.name)):
+        return False
+    is_standard_due = any(e.check and not e.check.material for e in _in_reach(arrival, scene))
+    return scene.uses_blanks or not is_standard_due
+
+
+def _releasing(arrival: Arrival, scene: Scene, found: Match) -> Match:
+    """A load's order waits on, if the file that began to come for it has proved to be no load."""
+    begun = [each for each in _in_reach(arrival, scene) if each.begun and each.check is None]
+    released = tuple(replace(each, begun="", lacks="") for each in begun)
+    return dataclasses.replace(found, amended=(*found.amended, *released))
+
+
+def _unusable(arrival: Arrival, scene: Scene) -> Match | None:
+    if arrival.problem:
+        return Match(Fate.LOST, reason=arrival.problem)
+    return Match(Fate.REPEAT, reason=scene.repeat) if scene.repeat else None
+
+
+def _of_material(arrival: Arrival, scene: Scene, material: str) -> Match:
+    """Rule 3. Of the orders, only those for this very material are concerned."""
+    own = [e for e in scene.waiting if e.check and is_same(e.check.material, material)]
+    reached = _in_reach(arrival, scene)
+    if unusable := _unusable(arrival, scene):
+        lost = _among(reached, own) if arrival.origin is not Origin.ANSWER else tuple(reached)
+        return Match(unusable.fate, material=material, lost=lost, reason=unusable.reason)
+    if arrival.lacks:
+        return Match(Fate.PART, material=material)
+    answered = tuple(reached) if arrival.origin is Origin.ANSWER else ()
+    if reason := scene.unusable.get(material):
+        lost = answered or _among(reached, own)
+        return Match(Fate.LOST, material=material, lost=lost, reason=reason)
+    order = next(iter(_among(_in_time(arrival, reached), own)), None)
+    # An order that this run cannot take has had its material run, and must not take a load's.
+    passed = [each for each in own if each is not order and not each.is_driven]
+    lost = tuple(each for each in answered if each is not order)
+    return Match(
+        Fate.STANDARD if material in scene.mixtures else Fate.QC,
+        order,
+        material,
+        lost,
+        tuple(replace(each, needs_name=True) for each in passed),
+        NOT_ITS_RUN if lost else None,
+    )
+
+
+def _of_no_use(arrival: Arrival, scene: Scene) -> Match:
+    """Rule 5. Its own time says nothing here: an old file may have been given for a new order."""
+    reached = _in_reach(arrival, scene)
+    lost = tuple(each for each in reached if each.is_driven or each.made.precedes(arrival.seen))
+    is_own = len(lost) == 1 and bool(lost[0].is_driven or lost[0].begun)
+    return Match(
+        Fate.LOST if arrival.problem else Fate.REPEAT,
+        order=lost[0] if is_own else None,
+        lost=lost,
+        reason=arrival.problem or scene.repeat,
+        is_load=not (is_own and lost[0].check),
+    )
+
+
+def _of_sample(arrival: Arrival, scene: Scene) -> Match:
+    reached = _in_reach(arrival, scene)
+    possible = [each for each in _in_time(arrival, reached) if not _denies(arrival, each, scene)]
+    named = [each for each in possible if _names(arrival, each)]
+    if arrival.origin is Origin.ANSWER and not named:
+        return Match(Fate.RESULT, lost=tuple(reached), reason=UNIDENTIFIED, is_load=True)
+    candidates = named or possible
+    passed = () if named else _passed_over(arrival, [e for e in reached if e not in possible])
+    fate = Fate.PART if arrival.lacks else Fate.RESULT
+    if len(candidates) == 1 and (named or not _is_unsure(arrival, candidates[0], scene)):
+        return _taking(arrival, candidates[0], passed)
+    if candidates or _is_nobodys(arrival, scene):
+        return Match(fate, None, "", tuple(candidates), passed, UNIDENTIFIED, is_load=True)
+    is_unsure = _is_product_unsure(arrival, scene)
+    return Match(fate, amended=passed, is_load=True, is_product_unsure=is_unsure)
+
+
+def _taking(arrival: Arrival, order: Order, passed: tuple[Order, ...]) -> Match:
+    if arrival.lacks:
+        begun = replace(order, begun=arrival.key, lacks=arrival.lacks)
+        return Match(Fate.PART, amended=(*passed, begun), is_load=order.check is None)
+    if order.check is None:
+        return Match(Fate.RESULT, order, amended=passed, is_load=True)
+    fate = Fate.QC if order.check.purpose is Purpose.QC else Fate.STANDARD
+    return Match(fate, order, order.check.material, amended=passed)
+
+
+def _in_reach(arrival: Arrival, scene: Scene) -> list[Order]:
+    """The open orders of its stream, or only the one that its first file has come for."""
+    if arrival.origin is Origin.UNASKED:
+        return []
+    is_answer = arrival.origin is Origin.ANSWER
+    orders = [
+        each
+        for each in scene.waiting
+        if arrival.stream in ("", each.stream)
+        and each.is_driven == is_answer
+        and not each.has_expired_by(arrival.acquired)
+    ]
+    begun = [each for each in orders if each.begun and each.begun == arrival.key]
+    return begun or [each for each in orders if not each.begun]
+
+
+def _in_time(arrival: Arrival, orders: Iterable[Order]) -> list[Order]:
+    """Rule 4."""
+    return [each for each in orders if each.made.precedes(arrival.acquired)]
+
+
+def _names(arrival: Arrival, order: Order) -> bool:
+    """Whether there is evidence beyond its turn that the arrival is this order's."""
+    if arrival.ticket and order.request.ticket:
+        return is_same(arrival.ticket, order.request.ticket)
+    return order.is_driven or bool(order.begun) or _is_named(arrival.names, order)
+
+
+def _is_named(names: Iterable[str], order: Order) -> bool:
+    request = order.request
+    return any(bears(name, request.ticket) or is_same(name, request.sample) for name in names)
+
+
+def _denies(arrival: Arrival, order: Order, scene: Scene) -> bool:
+    """Rule 3: whether the instrument says that it is some other order's sample."""
+    if _names(arrival, order):
+        return False
+    if arrival.ticket and (order.request.ticket or order.check):
+        return True
+    if _is_named(arrival.siblings, order):
+        return True
+    return any(_claims(arrival, each, order) for each in (*scene.ended, *scene.waiting))
+
+
+def _claims(arrival: Arrival, other: Order, order: Order) -> bool:
+    """A ticket never comes again. A tank's name does, once its order has had its result."""
+    if other.id == order.id or other.check:
+        return False
+    if any(bears(name, other.request.ticket) for name in arrival.names):
+        return True
+    is_telling = other.state is not OrderState.MEASURED or bool(order.request.sample)
+    return is_telling and any(is_same(name, other.request.sample) for name in arrival.names)
+
+
+def _is_unsure(arrival: Arrival, order: Order, scene: Scene) -> bool:
+    """Whether its turn is too little to go by."""
+    return (
+        order.needs_name
+        or (order.needs_fresh_time and arrival.is_late)
+        or any(_may_be_a_load(name, scene.known) for name in arrival.siblings)
+        or (order.check is None and _resembles_a_material(arrival, scene))
+    )
+
+
+def _resembles_a_material(arrival: Arrival, scene: Scene) -> bool:
+    return any(scene.known.mentioned_in(name) for name in arrival.names)
+
+
+def _passed_over(arrival: Arrival, orders: Iterable[Order]) -> tuple[Order, ...]:
+    """If the arrival was an order's own after all, the next must not take its place."""
+    amended = []
+    for order in orders:
+        if order.made.precedes(arrival.acquired) or _names(arrival, order):
+            amended.append(replace(order, needs_name=True))
+        elif arrival.is_late and order.made.precedes(arrival.seen):
+            amended.append(replace(order, needs_fresh_time=True))
+    return tuple(amended)
+
+
+def _is_nobodys(arrival: Arrival, scene: Scene) -> bool:
+    """Rule 5, for one that came while an order waited which has since been lost."""
+    came_meanwhile = any(
+        each.state is OrderState.LOST
+        and each.ended is not None
+        and each.made.precedes(arrival.acquired)
+        and arrival.acquired.precedes(each.ended)
+        and each.begun in ("", arrival.key)
+        for each in scene.ended
+    )
+    return came_meanwhile or _resembles_a_material(arrival, scene)
+
+
+def _is_product_unsure(arrival: Arrival, scene: Scene) -> bool:
+    """A sample without an order gets its stream's limits, unless it may be a truck's of another."""
+    loads = [each for each in (*scene.ended, *scene.waiting) if each.is_for_a_load]
+    others = [each for each in loads if each.request.product != scene.product]
+    return any(_may_be_meant_for(arrival, each, scene.last_acquired) for each in others)
+
+
+def _may_be_meant_for(arrival: Arrival, order: Order, last_acquired: Moment | None) -> bool:
+    if any(bears(name, order.request.ticket) for name in (arrival.ticket, *arrival.names)):
+        return True
+    if order.ended is None:
+        return arrival.is_late or order.made.precedes(arrival.acquired)
+    is_first_since = last_acquired is None or last_acquired.precedes(order.ended)
+    is_soon_after = arrival.acquired.seconds_after(order.ended) < order.expire_s
+    return order.state is not OrderState.MEASURED and is_first_since and is_soon_after
+
+
+def _among(orders: Iterable[Order], others: Sequence[Order]) -> tuple[Order, ...]:
+    return tuple(each for each in orders if each in others)
