@@ -6,6 +6,7 @@ import pytest
 from hypothesis import settings
 
 from edge.cli.main import run
+from tests.support.analyzers import Analyzer
 from tests.support.commands import Outcome
 from tests.support.mosquitto import Mosquitto
 from tests.support.postgres import postgres_server
@@ -43,6 +44,14 @@ def rackside(capsys, monkeypatch):
 def store(tmp_path):
     with store_in(tmp_path) as store:
         yield store
+
+
+@pytest.fixture
+def analyzer():
+    """One that prints on a pty, played by the test."""
+    analyzer = Analyzer()
+    yield analyzer
+    analyzer.unplug()
 
 
 @pytest.fixture

@@ -1,21 +1,31 @@
 """The JSON API. From loopback it needs nothing; from the network, a token."""
 
+from typing import TypeVar
 from urllib.parse import unquote
 
 import msgspec
-from flask import Blueprint, Response, g, request
+from flask import Blueprint, Response, g, request, url_for
+from msgspec.structs import asdict
 from werkzeug.exceptions import Forbidden, NotFound, Unauthorized
 
+from edge.intake.orders import Request
 from edge.model.errors import InputError
+from edge.model.results import StoredResult
+from edge.records.hindsight import Hindsight
 from edge.records.history import Query, search
 from edge.records.names import tidy
+from edge.records.order_book import report_of
+from edge.records.outcomes import Doubted, doubted_among, outcome_of
 from edge.records.qc_overview import qc_overview
-from edge.station.orders import Request
+from edge.station.status import Accepted
 from web.access import is_local, sessions
 from web.context import field, records, station, whole_field
-from web.openapi import DEFAULT_LIMIT, MAX_LIMIT, QC_RUNS, description
+from web.openapi import DEFAULT_LIMIT, MAX_LIMIT, QC_RUNS, Cancel, description
 
 OPERATOR_HEADER = "Rackside-Operator"
+DOUBTS_HEADER = "Rackside-Doubts"
+
+Body = TypeVar("Body")
 
 blueprint = Blueprint("api", __name__, url_prefix="/api/v1")
 
@@ -44,22 +54,54 @@ def status() -> Response:
 
 @blueprint.get("/results")
 def results() -> Response:
-    rows = records().store.results.rows_after(whole_field("after", 0), _limit())
-    return _json({"results": [msgspec.Raw(each.document) for each in rows]})
+    journal = records().store.results
+    rows = journal.rows_after(whole_field("after", 0), _limit())
+    return _with_doubts([each.document for each in rows], journal.decoded(rows))
 
 
 @blueprint.get("/results/<seq:seq>")
 def result(seq: int) -> Response:
-    rows = records().store.results.rows_after(seq - 1, 1, seq)
-    if not rows:
-        raise NotFound
-    return _json(msgspec.Raw(rows[0].document))
+    """The body is the sealed document alone, so its doubts are in a header."""
+    response = _json(msgspec.Raw(_document(seq)))
+    if reasons := _doubted(seq).reasons:
+        response.headers[DOUBTS_HEADER] = " ".join(each.code for each in reasons)
+    return response
+
+
+@blueprint.get("/results/<seq:seq>/doubts")
+def doubts_of_result(seq: int) -> Response:
+    return _json(_doubted(seq))
+
+
+@blueprint.get("/doubts")
+def doubts() -> Response:
+    return _json({"doubts": Hindsight.of(records()).every_doubt()})
 
 
 @blueprint.get("/search")
 def found() -> Response:
     query = Query(text=field("text"), stream=field("stream"), product=field("product"))
-    return _json({"results": search(records(), query, _limit())})
+    matching = search(records(), query, _limit())
+    return _with_doubts([_document(each.seq) for each in matching], matching)
+
+
+@blueprint.get("/orders")
+def orders() -> Response:
+    listed = records().store.orders.after(whole_field("after", 0), _limit())
+    return _json({"orders": [report_of(each) for each in listed]})
+
+
+@blueprint.get("/orders/<seq:id>")
+def order(id: int) -> Response:  # noqa: A002 - as the path names it
+    outcome = outcome_of(records(), id)
+    if outcome is None:
+        raise NotFound
+    return _json(outcome)
+
+
+@blueprint.get("/arrivals")
+def arrivals() -> Response:
+    return _json({"arrivals": records().store.arrivals.after(whole_field("after", 0), _limit())})
 
 
 @blueprint.get("/qc")
@@ -80,14 +122,10 @@ def products() -> Response:
 
 @blueprint.post("/measure")
 def measure() -> tuple[Response, int]:
-    try:
-        wanted = msgspec.json.decode(request.get_data() or b"{}", type=Request)
-    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
-        raise InputError(
-            f'The request cannot be read ({error}). Send nothing, or JSON: {{"sample": "tank 4"}}.'
-        ) from error
-    station().request(wanted, g.caller)
-    return status(), 202
+    placed = station().request(_body(Request, '{"sample": "tank 4"}'), g.caller)
+    response = _json(Accepted(**asdict(station().status()), order=placed.id))
+    response.location = url_for(".order", id=placed.id)
+    return response, 202
 
 
 @blueprint.post("/background")
@@ -98,13 +136,47 @@ def background() -> tuple[Response, int]:
 
 @blueprint.post("/cancel")
 def cancel() -> tuple[Response, int]:
-    station().cancel()
+    station().cancel(g.caller, _order_to_cancel())
     return status(), 202
 
 
 @blueprint.get("/openapi.json")
 def openapi() -> Response:
     return _json(description())
+
+
+def _body(body_type: type[Body], example: str) -> Body:
+    try:
+        return msgspec.json.decode(request.get_data() or b"{}", type=body_type)
+    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
+        raise InputError(
+            f"The request cannot be read ({error}). Send nothing, or JSON: {example}."
+        ) from error
+
+
+def _order_to_cancel() -> int | None:
+    """Release 0.1 took any body here, so only one that speaks of an order is read."""
+    return _body(Cancel, '{"order": 12}').order if b'"order"' in request.get_data() else None
+
+
+def _document(seq: int) -> bytes:
+    rows = records().store.results.rows_after(seq - 1, 1, seq)
+    if not rows:
+        raise NotFound
+    return rows[0].document
+
+
+def _doubted(seq: int) -> Doubted:
+    stored = records().store.results.decoder.decode(_document(seq))
+    return Doubted(seq, tuple(Hindsight.of(records()).doubts(stored)))
+
+
+def _with_doubts(documents: list[bytes], stored: list[StoredResult]) -> Response:
+    """The documents go out as they were sealed, and any doubts about them go beside them."""
+    answer: dict[str, object] = {"results": [msgspec.Raw(each) for each in documents]}
+    if doubted := doubted_among(records(), stored):
+        answer["doubts"] = doubted
+    return _json(answer)
 
 
 def _limit() -> int:

@@ -19,6 +19,7 @@ from edge.model.errors import (
     RacksideError,
 )
 from edge.records.hindsight import Hindsight
+from edge.records.tickets import results_of_ticket
 from edge.station.host import Host
 from web import access, api, guards, language
 from web.context import done, records, station
@@ -72,6 +73,7 @@ def _template_globals() -> dict[str, Any]:
         "current_status": lambda: station().status(),
         "current_user": lambda: access.sessions().user(),
         "hindsight": lambda: Hindsight.of(records()),
+        "results_of_ticket": lambda ticket: results_of_ticket(records(), ticket),
         "is_local": access.is_local,
         "languages": language.LANGUAGES,
     }

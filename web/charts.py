@@ -1,6 +1,6 @@
 """What `static/chart.js` draws. A line's `style` is a colour together with a dash pattern."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime
 
 import msgspec
@@ -62,15 +62,20 @@ def signal_chart(signal: Signal) -> Chart | None:
     return _chromatogram_chart(signal)
 
 
-def trend_chart(results: Sequence[StoredResult], name: str, limit: Limit | None) -> Chart:
+def trend_chart(
+    results: Sequence[StoredResult], doubted: Collection[int], name: str, limit: Limit | None
+) -> Chart:
     """Oldest first, evenly spaced: the clock may have been wrong, and the order never is."""
     values = [next((v.value for v in each.values if v.name == name), None) for each in results]
-    doubted = [
-        v if r.validity is Validity.SUSPECT else None for r, v in zip(results, values, strict=True)
-    ]
+    pairs = list(zip(results, values, strict=True))
+    suspect = [value if each.validity is Validity.SUSPECT else None for each, value in pairs]
+    in_doubt = [value if each.seq in doubted else None for each, value in pairs]
+    marked = (
+        Series(translate("Suspect"), suspect, "flagged"),
+        Series(translate("In doubt"), in_doubt, "doubted"),
+    )
     series = [Series(analyte(name), values, "points")]
-    if any(each is not None for each in doubted):
-        series.append(Series(translate("Suspect"), doubted, "flagged"))
+    series += [each for each in marked if any(value is not None for value in each.y)]
     for bound in (limit.low, limit.high) if limit else ():
         if bound is not None:
             series.append(Series(translate("Limits"), [bound] * len(values), "limit"))

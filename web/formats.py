@@ -119,6 +119,11 @@ def age(seconds: float | None) -> str:
     return translate("{count} days ago", count=int(seconds / DAY_S))
 
 
+def lacking(parts: str) -> str:
+    """What a sample still lacks, such as "injection 2, TCD"."""
+    return ", ".join(map(language.message, parts.split(", ")))
+
+
 FILTERS: dict[str, Callable[..., Any]] = {
     "age": age,
     "analyte": analyte,
@@ -127,6 +132,7 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "decimal": with_decimal_mark,
     "entered": entered,
     "headline": headline,
+    "lacking": lacking,
     "limit_on": limit_on,
     "limit_range": limit_range,
     "local_time": local_time,

@@ -1,17 +1,21 @@
 """The OpenAPI description of the JSON API, made from the types that it really uses."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import msgspec
-from msgspec import Struct
+from msgspec import Meta, Struct
 
 from edge import __version__
+from edge.intake.orders import Request
+from edge.model.doubts import Doubt
+from edge.model.events import OrderReport
 from edge.model.results import StoredResult
+from edge.records.history import MAX_SEQ, ArrivalRecord
+from edge.records.outcomes import Doubted, OrderOutcome
 from edge.records.products import Product
 from edge.records.qc_overview import SlotOverview
-from edge.station.orders import Request
-from edge.station.status import Status
+from edge.station.status import Accepted, Status
 
 DEFAULT_LIMIT, MAX_LIMIT, QC_RUNS = 100, 1000, 30
 TEXT = {"type": "string"}
@@ -19,11 +23,31 @@ PARAMETERS: dict[str, dict[str, Any]] = {
     "after": {"type": "integer", "minimum": 0, "default": 0},
     "limit": {"type": "integer", "minimum": 1, "maximum": MAX_LIMIT, "default": DEFAULT_LIMIT},
     "seq": {"type": "integer", "minimum": 1},
+    "id": {"type": "integer", "minimum": 1},
 }
 
 
 class Results(Struct):
+    """`doubts` is there only if some have arisen about these results since they were stored."""
+
     results: list[StoredResult]
+    doubts: list[Doubted] = []
+
+
+class Doubts(Struct):
+    doubts: list[Doubt]
+
+
+class Orders(Struct):
+    orders: list[OrderReport]
+
+
+class Arrivals(Struct):
+    arrivals: list[ArrivalRecord]
+
+
+class Cancel(Struct):
+    order: Annotated[int, Meta(ge=1, le=MAX_SEQ)] | None = None
 
 
 class Qc(Struct):
@@ -54,7 +78,18 @@ PAGED = ("after", "limit")
 OPERATIONS = (
     Operation("get", "/status", "The station's state, QC state and alarms.", Status),
     Operation("get", "/results", "Results in the order of `seq`.", Results, PAGED),
-    Operation("get", "/results/{seq}", "One result.", StoredResult, ("seq",)),
+    Operation(
+        "get",
+        "/results/{seq}",
+        "One result. The header Rackside-Doubts has the codes of any later doubts.",
+        StoredResult,
+        ("seq",),
+    ),
+    Operation("get", "/results/{seq}/doubts", "Later doubts about a result.", Doubted, ("seq",)),
+    Operation("get", "/doubts", "Every later doubt, with the results that it bears on.", Doubts),
+    Operation("get", "/orders", "Orders in the order of `id`.", Orders, PAGED),
+    Operation("get", "/orders/{id}", "One order, with its result.", OrderOutcome, ("id",)),
+    Operation("get", "/arrivals", "What became of each run or file.", Arrivals, PAGED),
     Operation(
         "get",
         "/search",
@@ -66,15 +101,15 @@ OPERATIONS = (
     Operation("get", "/qc/runs", "Runs of QC materials and standards.", Results, PAGED),
     Operation("get", "/products", "The products and their limits.", Products),
     Operation(
-        "post", "/measure", "Start a measurement. 409 if it cannot now.", Status, body=Request
+        "post", "/measure", "Order a measurement. 409 if it cannot now.", Accepted, body=Request
     ),
     Operation("post", "/background", "Take a background, or a GC's blank.", Status),
-    Operation("post", "/cancel", "Stop what is under way.", Status),
+    Operation("post", "/cancel", "Cancel one order, or else all.", Status, body=Cancel),
 )
 
 
 def description() -> dict[str, Any]:
-    types = list(dict.fromkeys([Error, Request, *(each.answer for each in OPERATIONS)]))
+    types = list(dict.fromkeys([Error, Request, Cancel, *(each.answer for each in OPERATIONS)]))
     schemas, components = msgspec.json.schema_components(
         types, ref_template="#/components/schemas/{name}"
     )

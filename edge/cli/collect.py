@@ -102,6 +102,10 @@ def _say_stations(stations: list[StationOverview], as_json: bool) -> None:
     say_table([header, *map(_row, stations)], "<<>><<<<")
     say_list("Problems", (f"{each.station}: {each.problem}" for each in stations if each.problem))
     say_list(
+        "Last results that are in doubt",
+        (f"{each.station}: {', '.join(each.doubts)}" for each in stations if each.doubts),
+    )
+    say_list(
         'Missing. A station sends these again only with commands = ["resend"]',
         (f"{g.station}: {g.journal} {g.first} to {g.last}" for s in stations for g in s.gaps),
     )

@@ -15,6 +15,7 @@ from edge.cli.output import say
 from edge.config.editing import edited
 from edge.config.station import CONFIG_NAME, MAIN, new_station_name, parse_config, starting_config
 from edge.disk import write_atomically
+from edge.intake.orders import Request
 from edge.methods.registry import METHODS
 from edge.model.checks import Purpose, QcState
 from edge.model.errors import ConfigError
@@ -23,8 +24,8 @@ from edge.readers.options import DETECT
 from edge.records.records import Records
 from edge.records.users import Role
 from edge.station.cycle import Equipment
+from edge.station.jobs import job_for
 from edge.station.judging import commit, judge
-from edge.station.orders import Request, order_for
 from edge.store.store import Store
 
 BY, LAB = "demo", "simulated-lab"
@@ -117,6 +118,6 @@ def _run_qc(records: Records, equipment: Equipment, demo: Demo) -> None:
 
 
 def _run(records: Records, equipment: Equipment, request: Request) -> None:
-    order = order_for(records, equipment.streams, request, BY)
-    taken = equipment.instrument.measure(order.source(records), lambda _step, _share: None)
-    commit(records, judge(records, order, taken))
+    job = job_for(records, equipment.streams, request, BY)
+    taken = equipment.instrument.measure(job.source(records), lambda _step, _share: None)
+    commit(records, judge(records, job, taken))

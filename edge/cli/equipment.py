@@ -3,12 +3,14 @@
 from functools import partial
 
 from edge.config.station import CONFIG_NAME, StationConfig, StreamConfig
-from edge.instruments.drivers import Serial
+from edge.instruments.drivers import BLANK_HOURS, Folder, Serial
 from edge.instruments.instrument import Site, Source
+from edge.intake.orders import EXPIRE_S
 from edge.model.errors import ConfigError
 from edge.model.measurements import Conditions
 from edge.records.records import Records
 from edge.station.cycle import Equipment
+from edge.station.scenes import known_on
 from edge.station.standing import usable_sources
 from edge.station.station import NotSetUp
 from edge.station.streams import Stream
@@ -24,20 +26,43 @@ def equipment_for(records: Records) -> Equipment | NotSetUp:
         raise ConfigError(
             f"{folder / CONFIG_NAME}: finished values take no replicates. Remove `replicates`."
         )
-    # What belongs to a stream that cannot be judged is left where it is.
-    sources = partial(usable_sources, records, streams)
-    instrument = config.instrument.open(Site(folder, sources, records.store.has_receipt))
-    if not instrument.takes_requests and (has_replicates or any(s.interval_s for s in streams)):
+    instrument = config.instrument.open(_site(records, streams))
+    if not instrument.takes_requests and any(each.interval_s for each in streams):
         raise ConfigError(
-            f"{folder / CONFIG_NAME}: this analyzer measures by itself. "
-            "Remove `interval_s` and `replicates`."
+            f"{folder / CONFIG_NAME}: this analyzer measures by itself. Remove `interval_s`."
+        )
+    is_folder = isinstance(config.instrument, Folder)
+    if has_replicates and not (instrument.takes_requests or is_folder):
+        raise ConfigError(
+            f"{folder / CONFIG_NAME}: this analyzer measures by itself. Remove `replicates`."
+        )
+    if not is_folder and any(each.names or each.blanks for each in config.streams):
+        raise ConfigError(
+            f"{folder / CONFIG_NAME}: `names` and `blanks` are for a watched folder. Remove them."
         )
     return Equipment(instrument, streams)
 
 
+def _site(records: Records, streams: tuple[Stream, ...]) -> Site:
+    return Site(
+        folder=records.store.database.folder,
+        streams=[each.source for each in streams],
+        # What belongs to a stream that cannot be judged is left where it is.
+        sources=partial(usable_sources, records, streams),
+        is_stored=lambda receipt: records.store.arrivals.receipt(receipt) is not None,
+        material_called=lambda name: known_on(records, streams[0]).material_in(name),
+        now=records.clock.moment,
+        system_time_s=records.clock.system.time_s,
+        notes=records.store.driver_notes,
+    )
+
+
 def _stream(config: StationConfig, given: StreamConfig, number: int) -> Stream:
+    valve, driver = given.valve or number, config.instrument
     return Stream(
-        source=Source(given.name, given.valve or number, given.replicates, given.files),
+        source=Source(
+            given.name, valve, given.replicates, given.files, names=given.names, blanks=given.blanks
+        ),
         slot=given.slot,
         product=given.product or config.product,
         interval_s=given.interval_s or config.interval_s,
@@ -45,5 +70,7 @@ def _stream(config: StationConfig, given: StreamConfig, number: int) -> Stream:
             density=given.density, strength_pct=given.strength_pct, dilution=given.dilution
         ),
         stale_s=given.stale_s or config.stale_s,
-        gives_values=isinstance(config.instrument, Serial) and config.instrument.gives == "values",
+        gives_values=isinstance(driver, Serial) and driver.gives == "values",
+        expire_s=given.expire_s or config.expire_s or EXPIRE_S,
+        blank_hours=driver.blank_hours if isinstance(driver, Folder) else BLANK_HOURS,
     )

@@ -7,9 +7,10 @@ import click
 
 from edge.cli.comparison_table import row_of
 from edge.cli.data_folder import DATA, opened, user_at_terminal
-from edge.cli.output import ANSWER_IS_NO, DONE, say, say_json, say_table
+from edge.cli.output import ANSWER_IS_NO, DONE, say, say_json, say_list, say_table
 from edge.cli.result_table import say_results
 from edge.model.errors import InputError
+from edge.records.hindsight import Hindsight
 from edge.station import recomputing
 from edge.store.journal import MAX_SEQ
 
@@ -30,15 +31,17 @@ def replay(numbers: Sequence[int], data: Path, qc: bool, as_json: bool) -> int:
         if not (numbers or journal.last_seq()):
             raise InputError(f"{data} holds no results yet. Check the --data folder.")
         rows = [recomputing.replay(records, journal, n) for n in numbers or [journal.last_seq()]]
+        hindsight = Hindsight.of(records)
+        doubts = {row.reported.seq: hindsight.doubts(row.reported) for row in rows}
     if as_json:
         for row in rows:
-            say_json(
-                {"matches": row.matches, "reported": row.reported, "recomputed": row.recomputed}
-            )
+            both = {"reported": row.reported, "recomputed": row.recomputed}
+            say_json({"matches": row.matches, **both, "doubts": doubts[row.reported.seq]})
     else:
         header = ("no.", "sample", "analyte", "reported", "", "recomputed", "", "")
         cells = [(*row_of(row), "matches" if row.matches else "DIFFERS") for row in rows]
         say_table([header, *cells], "><<><><<")
+        say_list("In doubt", (f"{seq}: {e.message}" for seq in doubts for e in doubts[seq]))
     return DONE if all(row.matches for row in rows) else ANSWER_IS_NO
 
 

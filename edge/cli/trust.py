@@ -23,7 +23,7 @@ def trust(key_file: Path, data: Path) -> None:
 @click.command(params=[DATA])
 @click.argument("key", metavar="NAME|FINGERPRINT|NAME.pub")
 def revoke(key: str, data: Path) -> None:
-    """Stop trusting a key, for good. Results under what it has signed become suspect."""
+    """Stop trusting a key, for good. Results under what it has signed are put in doubt."""
     with opened(data) as records:
         public = load_public_key(Path(key)) if Path(key).is_file() else records.keys.called(key)
         revoked = records.keys.revoke(public, user_at_terminal())

@@ -13,6 +13,7 @@ from edge.config.uplinks import LOOPBACK, Host, Line, ModbusConfig, MqttConfig
 from edge.disk import read_limited
 from edge.instruments.drivers import Driver
 from edge.instruments.ports import BY_ID
+from edge.intake import file_names
 from edge.model.errors import ConfigError
 from edge.readers.text import decode_text
 from edge.store.retention import Room
@@ -64,9 +65,16 @@ class StreamConfig(Struct, frozen=True, forbid_unknown_fields=True):
     valve: Annotated[int, Meta(ge=1, le=255)] | None = None
     replicates: Annotated[int, Meta(ge=1, le=5)] = 1
     files: str = "*"
+    names: Annotated[str, Meta(min_length=1, max_length=100)] | None = None
+    blanks: Annotated[str, Meta(min_length=1, max_length=100)] | None = None
+    expire_s: Interval | None = None
     density: Positive | None = None
     strength_pct: Positive | None = None
     dilution: Positive | None = None
+
+    def __post_init__(self) -> None:
+        if self.names:
+            file_names.compiled(self.names)
 
 
 class StationConfig(Struct, frozen=True, forbid_unknown_fields=True):
@@ -74,6 +82,7 @@ class StationConfig(Struct, frozen=True, forbid_unknown_fields=True):
     product: ProductName = ""
     interval_s: Interval | None = None
     stale_s: Interval | None = None
+    expire_s: Interval | None = None
     instrument: Driver | None = None
     streams: Annotated[tuple[StreamConfig, ...], Meta(max_length=MOST_STREAMS)] = ()
     web: WebConfig = WebConfig()

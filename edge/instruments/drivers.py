@@ -10,10 +10,12 @@ from edge.instruments import simulated_bench as bench
 from edge.instruments.bridge import Routine
 from edge.instruments.bridge_gc import BridgeGc, Program
 from edge.instruments.bridge_photometer import BridgePhotometer
+from edge.instruments.folder_gathering import Watch
 from edge.instruments.instrument import Instrument, Site
 from edge.instruments.ports import Baud, LineSettings, Parity, Port, PortName
+from edge.instruments.printed_lines import Dialogue
 from edge.instruments.printed_report import Expected, Gives, Layout
-from edge.instruments.printing_analyzer import Dialogue, PrintingAnalyzer
+from edge.instruments.printing_analyzer import PrintingAnalyzer
 from edge.instruments.simulated_condensate import SimulatedCondensateGc
 from edge.instruments.simulated_infrared import (
     ATR_SPECTROMETER,
@@ -23,7 +25,9 @@ from edge.instruments.simulated_infrared import (
     SimulatedAnalyzer,
 )
 from edge.instruments.simulated_spirits import ACID_COLUMN, WAX_COLUMN, SimulatedSpiritsGc
-from edge.instruments.watched_folder import Watch, WatchedFolder
+from edge.instruments.watched_folder import WatchedFolder
+from edge.intake.file_clock import TOLERANCE_S
+from edge.intake.orders import LONGEST_JOIN_S
 from edge.model.detectors import Detector
 from edge.model.errors import ConfigError
 from edge.readers.limits import MAX_TRACE_POINTS
@@ -31,8 +35,10 @@ from edge.readers.options import AxisUnit, DecimalMark, OrdinateUnit, ReadOption
 
 # An analyzer is silent once it has not answered for the first, or not printed for the second.
 ANSWER_S, SILENCE_S = 60.0, 3600.0
+BLANK_HOURS = 24.0
 
 Seconds = Annotated[float, Meta(ge=0, le=3600)]
+RunTime = Annotated[float, Meta(ge=0, le=86_400)]
 Hours = Annotated[float, Meta(ge=0, le=744)]
 
 
@@ -98,6 +104,7 @@ class Serial(_Driver, frozen=True, kw_only=True, tag="serial"):
     ignore: str | None = None
     fault: str | None = None
     timeout_s: Annotated[float, Meta(gt=0, le=31 * 86_400)] | None = None
+    run_s: RunTime = 0.0
     values: dict[str, Expected] = {}
 
     def __post_init__(self) -> None:
@@ -105,6 +112,8 @@ class Serial(_Driver, frozen=True, kw_only=True, tag="serial"):
             raise ValueError("`start` and `end` go together")
         if self.gives == "peaks" and self.start is None:
             raise ValueError("a table of peaks needs `start` and `end`")
+        if self.request and self.run_s:
+            raise ValueError("`run_s` is for an analyzer that has no `request`")
         try:
             codecs.encode(self.request or "", self.encoding)
             self.layout(), self.dialogue()
@@ -116,7 +125,7 @@ class Serial(_Driver, frozen=True, kw_only=True, tag="serial"):
             self.baud, self.data_bits, self.parity, self.stop_bits, self.flow_control
         )
         port = Port(self.port, line)
-        return PrintingAnalyzer(port, self.dialogue(), self.layout(), site.sources)
+        return PrintingAnalyzer(port, self.dialogue(), self.layout(), site)
 
     def layout(self) -> Layout:
         patterns = [re.compile(each) for each in self.patterns]
@@ -127,13 +136,17 @@ class Serial(_Driver, frozen=True, kw_only=True, tag="serial"):
     def dialogue(self) -> Dialogue:
         timeout_s = self.timeout_s or (ANSWER_S if self.request else SILENCE_S)
         start, end, ignore = map(_compiled, (self.start, self.end, self.ignore))
-        return Dialogue(self.request, start, end, ignore, self.encoding, timeout_s)
+        return Dialogue(self.request, start, end, ignore, self.encoding, timeout_s, self.run_s)
 
 
 class Folder(_Driver, frozen=True, kw_only=True, tag="folder"):
     path: Annotated[str, Meta(pattern=r"^[^\x00]+\Z")]
     settle_s: Annotated[float, Meta(ge=0.1, le=3600)] = 5.0
     done_suffix: Annotated[str, Meta(pattern=r"^[\w.-]+\Z")] | None = None
+    join_s: Annotated[float, Meta(gt=0, le=LONGEST_JOIN_S)] = 7200.0
+    run_s: RunTime = 0.0
+    clock_tolerance_s: Annotated[float, Meta(ge=0, le=1e10)] = TOLERANCE_S
+    blank_hours: Annotated[float, Meta(gt=0, le=744)] = BLANK_HOURS
     x_unit: AxisUnit | None = None
     y_unit: OrdinateUnit | None = None
     decimal: DecimalMark | None = None
@@ -151,7 +164,8 @@ class Folder(_Driver, frozen=True, kw_only=True, tag="folder"):
         folder = site.folder / self.path
         if folder.resolve() == site.folder.resolve():
             raise ConfigError("The station's own folder cannot be watched. Give another `path`.")
-        return WatchedFolder(Watch(folder, self.settle_s, self.done_suffix, options), site)
+        times = (self.join_s, self.run_s, self.clock_tolerance_s)
+        return WatchedFolder(Watch(folder, self.settle_s, self.done_suffix, options, *times), site)
 
 
 class SimulatedDriver(_Driver, frozen=True):

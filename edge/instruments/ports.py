@@ -1,6 +1,7 @@
 """Serial ports: finding one again after it has been renamed, and using it."""
 
 import errno
+import os
 import termios
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -14,6 +15,7 @@ from serial.tools.list_ports import comports
 from edge.model.errors import InstrumentError
 
 BY_ID = "usb:"
+MOST_LEFT_OVER = 2**16
 READ_WAIT_S, WRITE_WAIT_S = 0.05, 2.0
 PARITIES = {"none": serial.PARITY_NONE, "even": serial.PARITY_EVEN, "odd": serial.PARITY_ODD}
 
@@ -45,13 +47,25 @@ def list_ports() -> list[PortInfo]:
     ]
 
 
+class _Serial(serial.Serial):
+    """pyserial throws away what is waiting as it opens a port, with no public way to see it."""
+
+    left_over = b""
+
+    def _reset_input_buffer(self) -> None:
+        with suppress(BlockingIOError):
+            self.left_over = os.read(self.fd, MOST_LEFT_OVER)  # type: ignore[arg-type]
+
+
 class Port:
     """`name` is a path, or "usb:" and a serial number. Any fault closes it until it is opened."""
 
     def __init__(self, name: str, settings: LineSettings) -> None:
         self.name, self._settings = name, settings
         self._id = name if name.startswith(BY_ID) else None
-        self._serial: serial.Serial | None = None
+        self._serial: _Serial | None = None
+        # What had come before the port was last opened.
+        self.left_over = b""
 
     @property
     def is_open(self) -> bool:
@@ -73,7 +87,7 @@ class Port:
     def open(self) -> None:
         path, settings = self.path(), self._settings
         with self._explained("cannot be opened"):
-            self._serial = serial.Serial(
+            self._serial = _Serial(
                 path,
                 settings.baud,
                 settings.data_bits,
@@ -85,6 +99,7 @@ class Port:
                 xonxoff=settings.flow_control == "xon-xoff",
                 exclusive=True,
             )
+        self.left_over = self._serial.left_over
         device = str(Path(path).resolve())
         self._id = self._id or next((p.id for p in list_ports() if p.path == device), None)
 

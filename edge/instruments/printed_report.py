@@ -20,10 +20,15 @@ from edge.readers.options import DecimalMark
 Gives = Literal["absorbances", "peaks", "values"]
 Fields = dict[str, str]
 
-ABOUT = ("sample", "stream", "temperature_c")
+ABOUT = ("sample", "stream", "ticket", "temperature_c")
 FILTER_GROUPS = tuple(f"a{centre:.0f}" for centre in FILTERS_CM1)
 MOST_NAME = 100
 NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?")
+# Such as the < of "<0.1", but not an arrow's head.
+BOUND = re.compile(r"(?<![-=<>])(?P<sign>[<>≤≥])=? *(?=[-+]?[.,]?[0-9])")
+BOUND_SIGNS = {"<": "<", "≤": "<", ">": ">", "≥": ">"}
+# What a port that was opened too late may have missed of a line.
+MISSED_STARTS = ("1", "A", "-", "1.", "1,", "1 ")
 
 
 class Expected(Struct, frozen=True, forbid_unknown_fields=True):
@@ -39,6 +44,7 @@ class Report:
     sample: Sample
     stream: str
     reasons: tuple[Reason, ...]
+    ticket: str = ""
 
 
 @dataclass(frozen=True)
@@ -76,20 +82,58 @@ class Layout:
         reasons = [
             invalid("analyzer-fault", f"The analyzer says {line!r}. Check it.") for line in faults
         ]
+        name, ticket = (_name(about.get(each, "")) for each in ("sample", "ticket"))
         if faults:
-            return Report(Sample(_name(about), ()), about.get("stream", ""), tuple(reasons))
+            return Report(Sample(name, ()), about.get("stream", ""), tuple(reasons), ticket)
         measurement = self._measurement(rows)
         if isinstance(measurement, Finished):
             reasons += self._out_of_range(measurement)
         temperature_c = self._number(about["temperature_c"]) if "temperature_c" in about else None
-        sample = Sample(_name(about), (measurement,), Conditions(temperature_c=temperature_c))
-        return Report(sample, about.get("stream", ""), tuple(reasons))
+        sample = Sample(name, (measurement,), Conditions(temperature_c=temperature_c))
+        return Report(sample, about.get("stream", ""), tuple(reasons), ticket)
+
+    def shows_its_start(self, line: str) -> bool:
+        """Whether the patterns rule out that this is only the tail of a longer line."""
+        longer = [start + line for start in (*MISSED_STARTS, line[0])]
+        fits = any(pattern.fullmatch(each) for pattern in self.patterns for each in longer)
+        matches = filter(None, (pattern.fullmatch(line) for pattern in self.patterns))
+        numbers = {"value", "absorbance", *self.values, *FILTER_GROUPS}
+        begins_with_a_number = any(
+            m.start(n) == 0 for m in matches for n in numbers & {*_groups(m)}
+        )
+        return not (fits or begins_with_a_number)
 
     def _fields(self, line: str) -> Fields:
         for pattern in self.patterns:
+            if fields := self._with_bounds(pattern, line):
+                return fields
             if match := pattern.fullmatch(line):
-                return {name: text.strip() for name, text in match.groupdict().items() if text}
+                return _groups(match)
         raise InputError(f"The line {line[:80]!r} fits no pattern. Check the cable and `patterns`.")
+
+    def _with_bounds(self, pattern: re.Pattern[str], line: str) -> Fields | None:
+        """A < or > before a finished value is part of it, even if the pattern leaves it out."""
+        plain, signs, position = "", {}, 0
+        for bound in BOUND.finditer(line):
+            plain += line[position : bound.start()]
+            signs[len(plain)], position = bound["sign"], bound.end()
+        match = pattern.fullmatch(plain + line[position:]) if signs else None
+        if match is None:
+            return None
+        fields = _groups(match)
+        for name in fields.keys() & {"value", *self.values}:
+            start = match.end(name) - len(match[name].lstrip())
+            fields[name] = signs.pop(start, "") + fields[name]
+        return None if signs else fields
+
+    def _value(self, name: str, text: str) -> Value:
+        """All that is known of a value such as <0.1 is its text, so it has no number."""
+        unit, bound = self.values[name].unit, BOUND.match(text)
+        digits = text[bound.end() :] if bound else text
+        number, written = self._number(digits), digits.replace(",", ".")
+        if bound:
+            return Value(name, None, unit, None, f"{BOUND_SIGNS[bound['sign']]} {written}")
+        return Value(name, number, unit, None, written)
 
     def _number(self, text: str) -> float:
         is_comma = self.decimal == "comma"
@@ -111,12 +155,7 @@ class Layout:
             return FilterReading(np.array([self._number(text) for text in texts]))
         pairs = [(row["name"], row.get("value", "")) for row in rows if "name" in row]
         texts = _one_each(list(self.values), rows, pairs)
-        return Finished(
-            tuple(
-                Value(name, self._number(text), expected.unit, None, text.replace(",", "."))
-                for (name, expected), text in zip(self.values.items(), texts, strict=True)
-            )
-        )
+        return Finished(tuple(map(self._value, self.values, texts)))
 
     def _peaks(self, rows: Sequence[Fields]) -> PeakTable | Run:
         channels: dict[str, list[Peak]] = {}
@@ -141,8 +180,12 @@ class Layout:
         ]
 
 
-def _name(about: Fields) -> str:
-    return "".join(filter(str.isprintable, about.get("sample", "")))[:MOST_NAME]
+def _groups(match: re.Match[str]) -> Fields:
+    return {name: text.strip() for name, text in match.groupdict().items() if text}
+
+
+def _name(text: str) -> str:
+    return "".join(filter(str.isprintable, text))[:MOST_NAME]
 
 
 def _one_each(

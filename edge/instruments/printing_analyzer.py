@@ -1,208 +1,279 @@
-"""An analyzer that prints lines, or blocks of them, on a serial port."""
+"""An analyzer that prints lines, or blocks of them, on a serial port.
 
-import re
-import time
+Its reports do not say which request they answer. So a request is stored as owed before it is sent,
+and only a report that could be its answer clears that: not noise, a cancel or a restart.
+"""
+
+import dataclasses
 from collections import deque
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
 
+import msgspec
+from msgspec import Struct
 from msgspec.structs import replace
 
-from edge.instruments.instrument import MEASURING, Health, Instrument, OnProgress, Source, Taken
+from edge.instruments.instrument import (
+    MEASURING,
+    Health,
+    Instrument,
+    OnProgress,
+    Site,
+    Source,
+    Taken,
+)
 from edge.instruments.ports import Port
-from edge.instruments.printed_report import Layout, Report
+from edge.instruments.printed_lines import Blocks, Dialogue, Printed
+from edge.instruments.printed_report import Layout
+from edge.intake.arrivals import Arrival, Origin
+from edge.intake.moments import Moment
 from edge.model.errors import InputError, InstrumentError, RunLostError
 from edge.model.quantities import key_of
+from edge.model.results import invalid
 
-MOST_LINE_BYTES, MOST_LINES = 1024, 2000
-LINE_END = re.compile(rb"[\r\n\x02\x03\x0c]")
 CUT_SHORT = "A report was cut short or ran on too long. Check the cable and `end`."
+MISSED_START = "The port was opened in the middle of a report."
+# After this much quiet, what comes is the beginning of a line. A request waits for less.
+QUIET_S, QUIET_BEFORE_ASKING_S = 2.0, 0.3
+# No request is sent until an answer that is owed has had this many times `timeout_s` to come.
+OWED_PATIENCE = 2
+OWED_NOTE = "owed-answer"
 
 
-@dataclass(frozen=True)
-class Dialogue:
-    """Without a `request` the analyzer prints by itself. Without `start`, a line is a report."""
+class Owed(Struct, frozen=True):
+    """`count` requests have had no answer. The rest is about the last of them."""
 
-    request: str | None
-    start: re.Pattern[str] | None
-    end: re.Pattern[str] | None
-    ignore: re.Pattern[str] | None
-    encoding: str
-    timeout_s: float
-
-
-class Blocks:
-    """Bytes to reports' lines. In `ready`, None stands for a report that was cut short."""
-
-    def __init__(self, dialogue: Dialogue) -> None:
-        self._dialogue = dialogue
-        self.ready: deque[list[str] | None] = deque()
-        self._pending = b""
-        self._lines: list[str] | None = None
-
-    @property
-    def is_mid_report(self) -> bool:
-        return self._lines is not None
-
-    def feed(self, data: bytes) -> None:
-        *lines, rest = LINE_END.split(self._pending + data)
-        self._pending = rest[: MOST_LINE_BYTES + 1]
-        for line in lines:
-            if len(line) > MOST_LINE_BYTES:
-                self.cut_short()
-            elif text := line.decode(self._dialogue.encoding, "replace").strip():
-                self._take(text)
-
-    def interrupt(self) -> None:
-        """What comes after a gap must not be joined to what came before it."""
-        self._pending = b""
-        if self.is_mid_report:
-            self.cut_short()
-
-    def cut_short(self) -> None:
-        self._lines = None
-        self.ready.append(None)
-
-    def _take(self, line: str) -> None:
-        start, end, ignore = self._dialogue.start, self._dialogue.end, self._dialogue.ignore
-        is_kept = not (ignore and ignore.search(line))
-        if start is None or end is None:
-            if is_kept:
-                self.ready.append([line])
-            return
-        if start.search(line):
-            if self.is_mid_report:
-                self.cut_short()
-            self._lines = []
-        if self._lines is None:
-            if end.search(line):
-                # Its start was missed.
-                self.cut_short()
-            return
-        if is_kept:
-            self._lines.append(line)
-        if end.search(line):
-            self.ready.append(self._lines)
-            self._lines = None
-        elif len(self._lines) > MOST_LINES:
-            self.cut_short()
+    count: int
+    asked: Moment
+    stream: str
+    material: str
 
 
 class PrintingAnalyzer(Instrument):
-    def __init__(
-        self,
-        port: Port,
-        dialogue: Dialogue,
-        layout: Layout,
-        sources: Callable[[], Sequence[Source]],
-    ) -> None:
-        self._port, self._dialogue, self._layout, self._sources = port, dialogue, layout, sources
+    def __init__(self, port: Port, dialogue: Dialogue, layout: Layout, site: Site) -> None:
+        self._port, self._dialogue, self._layout, self._site = port, dialogue, layout, site
         self.takes_requests = dialogue.request is not None
+        self.can_miss_runs = not self.takes_requests
         self.check_every_s = 2.0 if self.takes_requests else 0.2
         self._blocks = Blocks(dialogue)
-        self._heard = time.monotonic()
-        # Until then, the answer to a request that was given up may still come.
-        self._owed_until = 0.0
+        self._arrivals: deque[Arrival] = deque()
+        self._opened = self._heard = site.now()
+        self._has_heard_since_opening = False
 
     def check(self) -> Health:
         try:
-            self._listen()
+            self.notice()
         except InstrumentError as error:
             return Health(failure=str(error))
-        if self.takes_requests:
-            self._drop_unasked()
-        elif time.monotonic() - self._heard > self._dialogue.timeout_s:
-            return Health(failure=self._silence())
-        return Health()
+        is_silent = self._site.now().seconds_after(self._heard) > self._dialogue.timeout_s
+        return Health(failure=self._silence() if is_silent and not self.takes_requests else "")
 
-    def waiting(self) -> Source | None:
-        if not self._sources():
-            self._blocks.ready.clear()
-        if not self._blocks.ready:
-            return None
-        try:
-            return self._source_of(self._read(self._blocks.ready[0]))
-        except RunLostError:
-            return self._sources()[0]
+    def is_listening(self) -> bool:
+        return self._port.is_open
+
+    def notice(self) -> None:
+        self._listen(wait=False)
+        self._take_unasked()
+
+    def arrival(self) -> Arrival | None:
+        return self._arrivals[0] if self._arrivals else None
+
+    def settle(self, refusal: str) -> None:
+        self._arrivals.popleft()
 
     def measure(self, source: Source, on_progress: OnProgress) -> Taken:
-        if self._dialogue.request is None:
-            reports = [self._read(self._blocks.ready.popleft())]
-            self._source_of(reports[0])
-        else:
-            request = self._dialogue.request.replace("{valve}", str(source.valve))
-            reports = [self._ask(request, on_progress) for _ in range(source.replicates)]
-        for report in reports:
-            if report.stream and self._source_of(report).name != source.name:
-                raise RunLostError(f"The analyzer reported its stream {report.stream!r} instead.")
-        measurements = tuple(each for report in reports for each in report.sample.measurements)
-        reasons = tuple(reason for report in reports for reason in report.reasons)
-        return Taken(replace(reports[-1].sample, measurements=measurements), reasons)
+        answers = [self._ask(source, on_progress) for _ in range(source.replicates)]
+        samples = [each.sample for each in answers if each.sample]
+        measurements = tuple(each for sample in samples for each in sample.measurements)
+        reasons = tuple(reason for each in answers for reason in each.reasons)
+        sample = replace(samples[-1], measurements=measurements)
+        return Taken(sample, reasons, ticket=answers[-1].ticket)
 
     def close(self) -> None:
         self._port.close()
 
-    def _listen(self) -> None:
+    def _listen(self, *, wait: bool) -> None:
         if not self._port.is_open:
-            self._port.open()
-            self._heard = time.monotonic()
+            self._open()
         try:
-            data = self._port.read_waiting()
+            data = self._port.read_some() if wait else self._port.read_waiting()
         except InstrumentError:
             self._blocks.interrupt()
             raise
-        self._blocks.feed(data)
+        now = self._site.now()
         if data:
-            self._heard = time.monotonic()
+            self._blocks.feed(data, now)
+            self._heard, self._has_heard_since_opening = now, True
+        elif not self._has_heard_since_opening and now.seconds_after(self._opened) > QUIET_S:
+            self._blocks.may_be_mid_line = False
 
-    def _drop_unasked(self) -> None:
-        if self._blocks.ready:
-            self._owed_until = 0.0
-        self._blocks.ready.clear()
+    def _open(self) -> None:
+        """What the system had kept from before is read only to know that a report went by."""
+        self._blocks.interrupt()
+        self._port.open()
+        before = self._site.now()
+        self._blocks.may_be_mid_line = True
+        self._blocks.feed(self._port.left_over, before)
+        self._opened = self._heard = self._site.now()
+        self._has_heard_since_opening = bool(self._port.left_over)
 
-    def _ask(self, request: str, on_progress: OnProgress) -> Report:
-        """A late answer to an earlier request must not pass for this sample's."""
-        self._listen()
-        self._drop_unasked()
-        while time.monotonic() < self._owed_until:
-            on_progress(MEASURING, 0.0)
-            self._blocks.feed(self._port.read_some())
-            self._drop_unasked()
-        self._blocks = Blocks(self._dialogue)
-        self._port.write(request.encode(self._dialogue.encoding))
-        self._owed_until = time.monotonic() + 2 * self._dialogue.timeout_s
-        lines = self._answer(request.strip(), on_progress)
-        self._owed_until = 0.0
-        return self._read(lines)
+    def _take_unasked(self) -> None:
+        while self._blocks.ready:
+            printed = self._blocks.ready.popleft()
+            if self._is_echo(printed):
+                continue
+            owed = self._owed()
+            if owed and self._could_answer(printed, owed):
+                self._set_owed(replace(owed, count=owed.count - 1))
+            self._hand_over(printed)
 
-    def _answer(self, echo: str, on_progress: OnProgress) -> list[str] | None:
-        blocks, asked = self._blocks, time.monotonic()
-        while (waited_s := time.monotonic() - asked) < self._dialogue.timeout_s:
-            try:
-                blocks.feed(self._port.read_some())
-            except InstrumentError as error:
-                raise RunLostError(str(error)) from error
-            while blocks.ready:
-                if (lines := blocks.ready.popleft()) != [echo]:
-                    return lines
-            on_progress(MEASURING, waited_s / self._dialogue.timeout_s)
-        raise RunLostError(CUT_SHORT) if blocks.is_mid_report else InstrumentError(self._silence())
+    def _hand_over(self, printed: Printed) -> None:
+        if not self._site.sources():
+            return
+        arrival = self._arrival_of(printed)
+        is_missed = printed.seen.precedes(self._opened)
+        if is_missed or (printed.may_be_a_tail and not self._shows_its_start(printed)):
+            problem = invalid("run-lost", f"{MISSED_START} Measure again.")
+            arrival = Arrival(stream="", seen=printed.seen, acquired=printed.seen, problem=problem)
+        if self.takes_requests:
+            arrival = dataclasses.replace(arrival, origin=Origin.UNASKED, leaves_result=False)
+        # On a line where every answer is asked for, what is no report is only noise.
+        if not self.takes_requests or self._is_a_report(printed):
+            self._arrivals.append(arrival)
 
-    def _read(self, lines: list[str] | None) -> Report:
-        if lines is None:
-            raise RunLostError(CUT_SHORT)
+    def _shows_its_start(self, printed: Printed) -> bool:
+        return printed.lines is not None and self._layout.shows_its_start(printed.lines[0])
+
+    def _ask(self, source: Source, on_progress: OnProgress) -> Arrival:
+        self._wait_for_a_clear_line(on_progress)
+        overdue = self._owed()
+        count = 1 + (overdue.count if overdue else 0)
+        owed = Owed(count, self._site.now(), source.name, source.material)
+        self._set_owed(owed)
+        self._port.write(self._request_for(source).encode(self._dialogue.encoding))
         try:
-            return self._layout.read(lines)
-        except InputError as error:
-            raise RunLostError(f"The analyzer's report cannot be read. {error}") from error
+            answer = self._answer(owed, on_progress)
+        except InstrumentError as error:
+            if self._port.is_open:
+                raise
+            raise RunLostError(str(error)) from error
+        self._set_owed(None)
+        if answer.problem:
+            raise RunLostError(answer.problem.message.removesuffix(" Measure again."))
+        return answer
 
-    def _source_of(self, report: Report) -> Source:
-        if not report.stream and len(self._sources()) > 1:
+    def _wait_for_a_clear_line(self, on_progress: OnProgress) -> None:
+        """Until no answer is expected any longer, and nothing is in the middle of being printed."""
+        began, patience_s = self._site.now(), OWED_PATIENCE * self._dialogue.timeout_s
+        self.notice()
+        while (now := self._site.now()).seconds_after(began) < patience_s + QUIET_BEFORE_ASKING_S:
+            owed, blocks = self._owed(), self._blocks
+            is_expected = owed and now.seconds_after(owed.asked) < patience_s
+            is_unsettled = blocks.is_mid_report or blocks.is_mid_line or blocks.may_be_mid_line
+            is_quiet = now.seconds_after(self._heard) > QUIET_BEFORE_ASKING_S
+            if not is_expected and (is_quiet or not is_unsettled):
+                self._blocks.forget()
+                return
+            on_progress(MEASURING, 0.0)
+            self._listen(wait=True)
+            self._take_unasked()
+        raise InstrumentError(
+            f"The analyzer on {self._port.name} prints without being asked. Check `request`."
+        )
+
+    def _answer(self, owed: Owed, on_progress: OnProgress) -> Arrival:
+        """Answers come in turn. Where earlier ones are overdue, this request's is the last."""
+        answers: list[Printed] = []
+        since, other = owed.asked, None
+        while len(answers) < owed.count:
+            share = self._site.now().seconds_after(since) / self._dialogue.timeout_s
+            if not self._blocks.ready and share >= 1:
+                break
+            if not self._blocks.ready:
+                on_progress(MEASURING, share)
+                self._listen(wait=True)
+            elif self._could_answer(printed := self._blocks.ready.popleft(), owed):
+                answers.append(printed)
+                since = self._site.now()
+            elif not self._is_echo(printed):
+                self._hand_over(other := printed)
+        if not answers or (len(answers) < owed.count and self._blocks.is_mid_report):
+            raise self._no_answer(other)
+        for late in answers[:-1]:
+            self._hand_over(late)
+        return self._arrival_of(answers[-1])
+
+    def _no_answer(self, other: Printed | None) -> InstrumentError:
+        if self._blocks.is_mid_report:
+            return RunLostError(CUT_SHORT)
+        if other is None:
+            return InstrumentError(self._silence())
+        if problem := self._arrival_of(other).problem:
+            return RunLostError(problem.message.removesuffix(" Measure again."))
+        return RunLostError("The analyzer reported another stream or sample instead.")
+
+    def _could_answer(self, printed: Printed, owed: Owed) -> bool:
+        if self._is_echo(printed) or not self._is_a_report(printed):
+            return False
+        arrival = self._arrival_of(printed)
+        is_of_its_stream = arrival.stream in ("", owed.stream)
+        return is_of_its_stream and self._site.material_called(arrival.name) in ("", owed.material)
+
+    def _is_a_report(self, printed: Printed) -> bool:
+        """A block with both of its ends is one, even if it is garbled. A line must be readable."""
+        if printed.lines is None:
+            return False
+        with suppress(InputError):
+            return bool(self._dialogue.start or self._layout.read(printed.lines))
+        return False
+
+    def _is_echo(self, printed: Printed) -> bool:
+        if not self.takes_requests:
+            return False
+        return any(printed.lines == [self._request_for(s).strip()] for s in self._site.streams)
+
+    def _request_for(self, source: Source) -> str:
+        return (self._dialogue.request or "").replace("{valve}", str(source.valve))
+
+    def _arrival_of(self, printed: Printed) -> Arrival:
+        acquired = printed.seen.earlier_by(self._dialogue.run_s)
+        bare = Arrival(stream="", seen=printed.seen, acquired=acquired, finished=printed.seen)
+        try:
+            if printed.lines is None:
+                raise RunLostError(CUT_SHORT)
+            report = self._layout.read(printed.lines)
+            stream = self._stream_called(report.stream)
+        except (InputError, RunLostError) as error:
+            lead = "The analyzer's report cannot be read. " if isinstance(error, InputError) else ""
+            problem = invalid("run-lost", f"{lead}{error} Measure again.")
+            return dataclasses.replace(bare, problem=problem, leaves_result=True)
+        return dataclasses.replace(
+            bare,
+            stream=stream,
+            name=report.sample.name,
+            sample=report.sample,
+            reasons=report.reasons,
+            ticket=report.ticket,
+        )
+
+    def _stream_called(self, label: str) -> str:
+        """An answer need not name its stream, since the request did."""
+        streams = self._site.streams
+        if not label and len(streams) > 1:
+            if self.takes_requests:
+                return ""
             raise RunLostError("The report names no stream. Give a pattern a `stream` group.")
-        for source in self._sources():
-            if key_of(report.stream) in ("", key_of(source.name), str(source.valve)):
-                return source
-        raise RunLostError(f"The analyzer's stream {report.stream!r} is not set up. Add it.")
+        for source in streams:
+            if key_of(label) in ("", key_of(source.name), str(source.valve)):
+                return source.name
+        raise RunLostError(f"The analyzer's stream {label!r} is not set up. Add it.")
+
+    def _owed(self) -> Owed | None:
+        note = self._site.notes.read(OWED_NOTE).get(OWED_NOTE) if self.takes_requests else None
+        return msgspec.json.decode(note, type=Owed) if note else None
+
+    def _set_owed(self, owed: Owed | None) -> None:
+        note = msgspec.json.encode(owed).decode() if owed and owed.count else None
+        self._site.notes.write({OWED_NOTE: note})
 
     def _silence(self) -> str:
         return (

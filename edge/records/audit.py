@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from edge.model.events import REBUILDS, Event, Kind, Lost
+from edge.model.doubts import Doubt
+from edge.model.events import REBUILDS, Event, Kind, Lost, OrderReport
 from edge.records.clock import Clock, stamp
 from edge.store.documents import Document
 from edge.store.store import Store
@@ -26,6 +27,8 @@ class Audit:
         saving: Mapping[Document[Any], Any] | None = None,
         found: Mapping[str, str] | None = None,
         lost: Sequence[Lost] = (),
+        order: OrderReport | None = None,
+        doubts: Sequence[Doubt] = (),
     ) -> Event:
         """`found` has the digests of documents that the entry vouches for as they are."""
         with self._store.transaction():
@@ -41,6 +44,8 @@ class Audit:
                 saved={**(found or {}), **saved},
                 resumes=self._next_numbers() if kind in REBUILDS else {},
                 lost=tuple(lost),
+                order=order,
+                doubts=tuple(doubts),
             )
             self._clock.remember()
             return self._store.audit.append(event)

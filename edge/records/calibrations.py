@@ -5,12 +5,12 @@ An install is one commit: the file, its place in the slot, and the audit entry.
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 from edge.calibration.calibration import Calibration
 from edge.calibration.file import calibration_in, envelope_in
-from edge.calibration.signing import signature_of
+from edge.calibration.signing import signature_of, stated_signer
 from edge.methods.assurance import Drift
 from edge.model.errors import CalibrationError, InputError, RacksideError, RefusedError
 from edge.model.events import Kind
@@ -40,6 +40,7 @@ class Calibrations:
             "rolled back", tuple[str, ...], ()
         )
         self._loaded: dict[str, Calibration] = {}
+        self._signer_of = cache(self._stored_signer)
         self.get = lru_cache(maxsize=2)(self._read)
 
     def slots(self) -> _Slots:
@@ -61,6 +62,15 @@ class Calibrations:
     def rolled_back(self) -> tuple[str, ...]:
         """The ids of those that a rollback has taken out, and that no slot has."""
         return self._rolled_back.get()
+
+    def signed_by_revoked_keys(self) -> list[str]:
+        """Of all that the station has ever had. One that was signed anew goes by its new key."""
+        if not any(key.revoked for key in self._keys.all().values()):
+            return []
+        listed = {each.id: each.key for history in self.slots().values() for each in history}
+        ids = self._store.calibration_ids()
+        keys = {each: listed[each] if each in listed else self._signer_of(each) for each in ids}
+        return [each for each, key in keys.items() if self._keys.is_revoked(key)]
 
     def review(self, name: str, file: bytes) -> Candidate:
         """Changes nothing."""
@@ -153,6 +163,12 @@ class Calibrations:
         if calibration.id != calibration_id:
             raise changed
         return calibration
+
+    def _stored_signer(self, calibration_id: str) -> str | None:
+        with suppress(CalibrationError):
+            file = self._store.calibration_file(calibration_id) or b""
+            return stated_signer(envelope_in(calibration_id, file))
+        return None
 
     def _check_still_good(self, name: str, installed: Installed) -> None:
         today = self._clock.at_least().date()

@@ -13,6 +13,7 @@ from pathlib import Path
 from msgspec import Struct
 from msgspec.structs import replace
 
+from edge.intake.moments import Moment
 from edge.store.store import Store
 
 # A time server may step the clock back by this much without its being called wrong.
@@ -21,12 +22,18 @@ _TIME_ERROR, _TIMEX_BYTES = 5, 512
 
 
 class Memory(Struct, frozen=True):
-    """`offset_s` is what a supervisor's setting adds to a system clock that has no time server."""
+    """`offset_s` is what a supervisor's setting adds to a system clock that has no time server.
+
+    `boots` counts the starts of the machine. The last was `boot`, and had run for `monotonic_s`.
+    """
 
     latest_s: float = 0.0
     offset_s: float = 0.0
     confirmed_in_boot: str = ""
     times_set: int = 0
+    boots: int = 0
+    boot: str = ""
+    monotonic_s: float = 0.0
 
 
 class System:
@@ -74,8 +81,22 @@ class Clock:
         has_source = self._has_battery or is_confirmed or self.system.is_synchronised()
         return has_source and not self.is_behind()
 
+    def moment(self) -> Moment:
+        """Whoever stores one calls `remember` in the same commit, so that its boot is counted."""
+        memory, monotonic_s = self._memory.get(), self.system.monotonic_s()
+        is_same_boot = memory.boot == self.system.boot() and monotonic_s >= memory.monotonic_s
+        boots = memory.boots if is_same_boot else memory.boots + 1
+        return Moment(boots, monotonic_s, self.at_least().timestamp(), self.is_trusted())
+
     def remember(self) -> None:
-        memory = replace(self._memory.get(), latest_s=max(self._shown_s(), self._floor_s()))
+        now = self.moment()
+        memory = replace(
+            self._memory.get(),
+            latest_s=max(self._shown_s(), self._floor_s()),
+            boots=now.boot,
+            boot=self.system.boot(),
+            monotonic_s=now.monotonic_s,
+        )
         if self.system.is_synchronised():
             memory = replace(memory, offset_s=0.0)
         self._memory.put(memory)
@@ -83,8 +104,15 @@ class Clock:
 
     def set(self, now: datetime) -> None:
         """A supervisor's word. It also forgets any later time that the station has seen."""
-        now_s, times_set = now.timestamp(), self._memory.get().times_set + 1
-        self._memory.put(Memory(now_s, now_s - self.system.time_s(), self.system.boot(), times_set))
+        memory = self._memory.get()
+        memory = replace(
+            memory,
+            latest_s=now.timestamp(),
+            offset_s=now.timestamp() - self.system.time_s(),
+            confirmed_in_boot=self.system.boot(),
+            times_set=memory.times_set + 1,
+        )
+        self._memory.put(memory)
         self._floor_s()
 
     def _shown_s(self) -> float:

@@ -4,7 +4,7 @@ A lock-out ends only when a supervisor has recorded its cause and the material t
 Nothing else lifts it: not a restart, an install, a rollback or a new lot.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -46,7 +46,8 @@ QC_REPEAT = suspect("qc-due", "The last QC sample did not pass. Run it again.")
 class LastRun(Struct, frozen=True):
     """`time` is by the clock that does not go back.
 
-    `after_result` is the last `seq` before it, or before the last run that passed.
+    `after_result` is the last `seq` before it, or before the last run that passed. For a material
+    that has never passed, that is the last run of any material of its slot.
     """
 
     time: datetime
@@ -79,12 +80,18 @@ class Span(Struct, frozen=True):
     last: int
 
 
+class DoubtedSpan(Span, frozen=True):
+    """`streams` are those of the slot at the time, whatever becomes of the settings."""
+
+    streams: tuple[str, ...] = ()
+
+
 class SlotControl(Struct, frozen=True):
     """`doubted` has, for each lock-out, the results since the good run before it."""
 
     materials: dict[str, History] = {}
     lock: Lock | None = None
-    doubted: tuple[Span, ...] = ()
+    doubted: tuple[DoubtedSpan, ...] = ()
 
     def history(self, material: Material) -> History:
         known = self.materials.get(material.name)
@@ -108,12 +115,16 @@ class Control:
         audit: Audit,
         alarms: Alarms,
         materials: Catalogue[Material],
+        streams_of: Callable[[str], tuple[str, ...]],
     ) -> None:
         self._store, self._clock, self._audit, self._alarms = store, clock, audit, alarms
-        self._materials = materials
+        self._materials, self._streams_of = materials, streams_of
         self._slots: Document[dict[str, SlotControl]] = store.document(
             "control", dict[str, SlotControl], {}
         )
+
+    def slots(self) -> dict[str, SlotControl]:
+        return self._slots.get()
 
     def of(self, slot: str) -> SlotControl:
         return self._slots.get().get(slot, SlotControl())
@@ -179,8 +190,9 @@ class Control:
             lock = self._lock_after(control, material, outcome, history.failures)
             materials = {**control.materials, material.name: history}
             after = replace(control, materials=materials, lock=lock)
-            if lock and not control.lock and history.last:
-                after = self._doubting(after, history.last.after_result + 1)
+            if lock and lock is not control.lock and history.last:
+                first = history.last.after_result + 1
+                after = self._doubting(after, material.slot, first, was_locked=bool(control.lock))
             self._report(material, outcome, control, after, result.operator or STATION)
         return stored
 
@@ -215,15 +227,18 @@ class Control:
             passed=passed,
             after_result=self._store.results.last_seq(),
         )
-        of_any_lot = control.materials.get(material.name, history).last
-        if not passed and of_any_lot:
-            last = replace(last, after_result=of_any_lot.after_result)
+        if not passed:
+            last = replace(last, after_result=_last_vouched_for(control, material))
         failures = 0 if passed else history.failures + outcome.is_outside_uncertainty
         return History(history.lot, charts, last, failures)
 
-    def _doubting(self, control: SlotControl, first: int) -> SlotControl:
-        span = Span(first, self._store.results.last_seq())
-        if span.first > span.last:
+    def _doubting(
+        self, control: SlotControl, slot: str, first: int, *, was_locked: bool
+    ) -> SlotControl:
+        """During a lock-out, a further failure matters if it reaches further back."""
+        span = DoubtedSpan(first, self._store.results.last_seq(), self._streams_of(slot))
+        is_covered = was_locked and any(e.first <= first <= e.last for e in control.doubted[-1:])
+        if span.first > span.last or is_covered:
             return control
         return replace(control, doubted=(*control.doubted, span)[-LOCK_OUTS_REMEMBERED:])
 
@@ -239,7 +254,7 @@ class Control:
     ) -> None:
         verdict = f"did not pass. {' '.join(outcome.faults[:3])}" if outcome.faults else "passed."
         self._save(Kind.QC, by, material.slot, new, f"{material.name} {verdict}")
-        if new.lock and not old.lock:
+        if new.lock and (not old.lock or new.doubted != old.doubted):
             message = new.lock.why
             if new.doubted != old.doubted:
                 span = new.doubted[-1]
@@ -260,6 +275,13 @@ def _assurance(calibration: Calibration | None) -> Assurance:
 
 def _end(start: datetime | None, hours: float) -> datetime | None:
     return start and start + timedelta(hours=hours)
+
+
+def _last_vouched_for(control: SlotControl, material: Material) -> int:
+    """The last result before a pass of this material, of any lot; or else of any material."""
+    own = control.materials.get(material.name)
+    histories = [own] if own and own.last else control.materials.values()
+    return max((each.last.after_result for each in histories if each.last), default=0)
 
 
 def _is_unexplained(lock: Lock | None) -> bool:

@@ -1,38 +1,105 @@
-"""What has come to light about results since they were stored. They themselves never change."""
+"""The doubts that bear on stored results now, and telling the audit log when they change."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from edge.model.doubts import Doubt
+from edge.model.events import Kind
 from edge.model.results import Reason, StoredResult, Validity, suspect
-from edge.records.control import Span
+from edge.records.audit import STATION
 from edge.records.records import Records
+from edge.store.documents import Document
 
 QC_FAILED_LATER = suspect("qc-failed-later", "The next QC sample failed. Measure this again.")
 ROLLED_BACK = suspect(
     "calibration-rolled-back", "Its calibration has been rolled back. Measure this again."
 )
+REVOKED_LATER = suspect(
+    "key-revoked", "The key that signed its calibration has been revoked. Measure this again."
+)
+REPROCESSED = suspect(
+    "reprocessed", "It has been reprocessed, with another outcome. Go by the revision."
+)
+REASONS = {each.code: each for each in (QC_FAILED_LATER, ROLLED_BACK, REVOKED_LATER, REPROCESSED)}
+MOST_IN_AN_ENTRY = 100
 
 
 @dataclass(frozen=True)
 class Hindsight:
-    """`doubted` has, for each stream, the results between a good QC run and a lock-out."""
+    """`general` has every doubt but those about one result, which are looked up as needed."""
 
-    doubted: Mapping[str, Sequence[Span]]
-    rolled_back: Collection[str]
+    records: Records
+    general: Sequence[Doubt]
 
     @classmethod
     def of(cls, records: Records) -> "Hindsight":
-        doubted: dict[str, Sequence[Span]] = {}
-        for slot, streams in records.config.slots().items():
-            doubted |= dict.fromkeys(streams, records.control.of(slot).doubted)
-        return cls(doubted, records.calibrations.rolled_back())
+        return cls(records, [*_after_lock_outs(records), *_about_calibrations(records)])
 
     def doubts(self, result: StoredResult) -> list[Reason]:
+        """Without those that the result already has among its own reasons."""
         if result.check or result.validity is Validity.INVALID:
             return []
-        doubts, measured = [], result.revises or result.seq
-        if any(each.first <= measured <= each.last for each in self.doubted.get(result.stream, ())):
-            doubts.append(QC_FAILED_LATER)
-        if result.calibration in self.rolled_back and ROLLED_BACK not in result.reasons:
-            doubts.append(ROLLED_BACK)
-        return doubts
+        codes = [each.code for each in self.general if each.bears_on(result)]
+        if self.records.store.results.is_disputed(result.seq):
+            codes.append(REPROCESSED.code)
+        own = {each.code for each in result.reasons}
+        return [REASONS[code] for code in dict.fromkeys(codes) if code not in own]
+
+    def every_doubt(self) -> list[Doubt]:
+        disputed = self.records.store.results.disputed()
+        return [*self.general, *(Doubt(code=REPROCESSED.code, seq=seq) for seq in disputed)]
+
+
+def announce_doubts(records: Records) -> None:
+    """Write an audit entry for what has come into doubt or out of it, whatever the cause."""
+    announced: Document[tuple[Doubt, ...]]
+    announced = records.store.memo("doubts", tuple[Doubt, ...], ())
+    if set(Hindsight.of(records).every_doubt()) == set(announced.get()):
+        return
+    with records.store.transaction():
+        now, before = Hindsight.of(records).every_doubt(), announced.get()
+        _record(records, Kind.DOUBT, _without(now, before))
+        # The rest drop out only because their results or their lock-outs are no longer kept.
+        _record(records, Kind.DOUBT_LIFTED, [e for e in _without(before, now) if e.calibration])
+        announced.put(tuple(now))
+
+
+def _without(doubts: Sequence[Doubt], others: Sequence[Doubt]) -> list[Doubt]:
+    left_out = set(others)
+    return [each for each in doubts if each not in left_out]
+
+
+def _record(records: Records, kind: Kind, doubts: Sequence[Doubt]) -> None:
+    for start in range(0, len(doubts), MOST_IN_AN_ENTRY):
+        batch = doubts[start : start + MOST_IN_AN_ENTRY]
+        sentences = [_in_words(each, is_lifted=kind is Kind.DOUBT_LIFTED) for each in batch]
+        subject = " ".join(dict.fromkeys(each.code for each in batch))
+        records.audit.record(kind, STATION, " ".join(sentences), subject=subject, doubts=batch)
+
+
+def _in_words(doubt: Doubt, *, is_lifted: bool) -> str:
+    if is_lifted:
+        return f"The doubt about the results of {doubt.calibration} is lifted."
+    if doubt.calibration:
+        return f"The results of {doubt.calibration} are in doubt."
+    if doubt.seq:
+        return f"Result {doubt.seq} is in doubt."
+    return f"Results {doubt.first} to {doubt.last} are in doubt."
+
+
+def _after_lock_outs(records: Records) -> Iterator[Doubt]:
+    """Release 0.1 did not record a lock-out's streams, so those are the slot's present ones."""
+    slots = records.config.slots()
+    for slot, control in records.control.slots().items():
+        for span in control.doubted:
+            if streams := span.streams or tuple(slots.get(slot, ())):
+                yield Doubt(
+                    code=QC_FAILED_LATER.code, first=span.first, last=span.last, streams=streams
+                )
+
+
+def _about_calibrations(records: Records) -> Iterator[Doubt]:
+    for calibration_id in records.calibrations.rolled_back():
+        yield Doubt(code=ROLLED_BACK.code, calibration=calibration_id)
+    for calibration_id in records.calibrations.signed_by_revoked_keys():
+        yield Doubt(code=REVOKED_LATER.code, calibration=calibration_id)

@@ -7,10 +7,19 @@ from edge.model.errors import InputError
 from edge.model.results import StoredResult
 from edge.records.clock import stamp
 from edge.records.records import Records
+from edge.store.arrivals import ArrivalRecord
 from edge.store.journal import MAX_SEQ
 from edge.store.search import Query
 
-__all__ = ["MAX_SEQ", "Query", "of_days", "recent_entries", "revisions_of", "search"]
+__all__ = [
+    "MAX_SEQ",
+    "ArrivalRecord",
+    "Query",
+    "of_days",
+    "recent_entries",
+    "revisions_of",
+    "search",
+]
 
 RECENT_LOOKED_AT, RECENT_OFFERED, MOST_REVISIONS = 20, 3, 20
 FIRST_DAY, LAST_DAY = date(1970, 1, 2), date(9998, 1, 1)

@@ -23,6 +23,9 @@ class Layouts:
     def __init__(self, store: Store) -> None:
         self._known: Document[dict[str, _Layout]] = store.memo("layouts", dict[str, _Layout], {})
 
+    def streams(self) -> list[str]:
+        return list(self._known.get())
+
     def of(self, stream: str) -> tuple[Analyte, ...]:
         layout = self._known.get().get(stream)
         return layout.analytes if layout else ()

@@ -70,7 +70,7 @@ def _of_slot(records: Records, slot: str, most_runs: int) -> SlotOverview:
         advice=standing.reason.message if standing.reason else "",
         due=stamp(standing.due) if standing.due else None,
         lock=control.lock,
-        doubted=control.doubted,
+        doubted=tuple(Span(each.first, each.last) for each in control.doubted),
         needs_qualification=bool(calibration and calibration.method.assurance.qualification),
         qualification=records.qualifications.of(calibration.id) if calibration else None,
         materials=tuple(runs_of(records, each, most_runs) for each in materials),

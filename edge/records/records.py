@@ -19,6 +19,7 @@ from edge.records.control import Control
 from edge.records.keyring import Keyring
 from edge.records.layouts import Layouts
 from edge.records.materials import Material, checked_material
+from edge.records.order_book import OrderBook
 from edge.records.products import Product, checked_product
 from edge.records.qualifications import Qualifications
 from edge.records.series import Sequencer
@@ -33,6 +34,7 @@ class Records:
         clock = self.clock = Clock(store, system or System(), has_battery=config.clock.battery)
         audit = self.audit = Audit(store, clock, self.station)
         self.alarms = Alarms(store, clock, audit)
+        self.orders = OrderBook(store, clock, audit, self.alarms)
         self.layouts = Layouts(store)
         # The language and the theme of the station's own screen.
         self.screen: Document[dict[str, str]] = store.memo("screen", dict[str, str], {})
@@ -42,7 +44,7 @@ class Records:
         self.qualifications = Qualifications(store, audit)
         self.products = Catalogue(store, audit, "product", tuple[Product, ...], checked_product)
         self.materials = Catalogue(store, audit, "material", tuple[Material, ...], checked_material)
-        self.control = Control(store, clock, audit, self.alarms, self.materials)
+        self.control = Control(store, clock, audit, self.alarms, self.materials, self._streams_of)
         self.series = Sequencer(
             store, clock, audit, self.calibrations, self.qualifications, config.quality
         )
@@ -63,6 +65,13 @@ class Records:
         if len(matching) != 1:
             raise InputError(f"Choose one of the calibration slots: {', '.join(slots)}.")
         return matching[0]
+
+    def _streams_of(self, slot: str) -> tuple[str, ...]:
+        """With those that have had results and are no longer set up, which may have been its."""
+        slots = self.config.slots()
+        elsewhere = {name for other, names in slots.items() if other != slot for name in names}
+        names = dict.fromkeys([*slots.get(slot, ()), *self.layouts.streams()])
+        return tuple(name for name in names if name not in elsewhere)
 
     def set_clock(self, now: datetime, by: str) -> None:
         was = self.clock.now()

@@ -4,9 +4,13 @@ import shutil
 from contextlib import closing, suppress
 from pathlib import Path
 
+from msgspec.structs import replace
+
 from edge.config.station import StationConfig
+from edge.intake.currency import Latest
 from edge.model.errors import DamageError, InputError, StoreError
-from edge.model.events import Event, Kind
+from edge.model.events import Event, Kind, OrderState
+from edge.model.results import invalid
 from edge.records.records import Records
 from edge.store import files, schema
 from edge.store.database import BACKUPS_NAME, DAMAGE_MARK_NAME, DATABASE_NAME, Database
@@ -16,6 +20,7 @@ from edge.store.store import Store
 from edge.store.verification import verify_store
 
 DAMAGED = "damaged"
+REBUILT = invalid("run-lost", "The database has been rebuilt since. Measure again.")
 
 
 def back_up(database: Database, target: Path) -> None:
@@ -64,6 +69,7 @@ def repair(folder: Path, station: str, by: str) -> Event:
             "Check the settings, and replace the memory card."
         )
         event = records.audit.record(Kind.REPAIR, by, message, found=kept.saved, lost=kept.lost)
+        _end_orders(records)
         records.alarms.happened("database-repaired", message)
         return event
 
@@ -90,8 +96,18 @@ def _accept(records: Records, backup: Path, by: str) -> Event:
         f"{records.store.results.last_seq()}. Check the settings and the calibration."
     )
     event = records.audit.record(Kind.RESTORE, by, message)
+    _end_orders(records)
     records.alarms.happened("database-restored", message)
     return event
+
+
+def _end_orders(records: Records) -> None:
+    """What has happened to them since is not known, and neither is which result is current."""
+    for order in records.orders.waiting():
+        records.orders.end(order, OrderState.LOST, reason=REBUILT)
+    for stream in records.layouts.streams():
+        latest = records.orders.latest(stream) or Latest()
+        records.orders.set_latest(stream, replace(latest, is_current=False))
 
 
 def _newest_backup(folder: Path) -> Path | None:

@@ -85,11 +85,12 @@ class Sequencer:
                 raise InputError(f"Choose the method, one of: {', '.join(METHODS)}.")
             self._save(Series(purpose, slot, method, by), by, f"Began the {purpose} of {slot}.")
 
-    def add(self, result: StoredResult, sample: Sample) -> StoredResult:
-        """Commit a run. If the series was closed meanwhile, it is kept all the same."""
+    def add(self, result: StoredResult, sample: Sample, slot: str) -> StoredResult:
+        """Commit a run. Without an open series of its slot, it is kept all the same."""
         with self._store.transaction():
             stored, series = self._store.checks.add(result, sample), self.current()
-            if series and sample.measurements:
+            purpose = result.check and result.check.purpose
+            if series and (series.slot, series.purpose) == (slot, purpose) and sample.measurements:
                 longer = replace(series, runs=(*series.runs, stored.seq)[-MOST_RUNS:])
                 self._save(longer, result.operator, f"Ran the standard {result.sample}.")
         return stored

@@ -9,7 +9,7 @@ from edge.model.errors import InputError, NotReadyError
 from edge.records.audit import STATION
 from edge.records.materials import Material
 from edge.records.records import Records
-from edge.station.orders import Order, material_order
+from edge.station.jobs import Job, material_job
 from edge.station.streams import Stream
 from edge.store.documents import Document
 
@@ -28,7 +28,7 @@ class CheckSchedule:
             "mixture-rounds", dict[str, datetime], {}
         )
 
-    def take(self) -> Order | None:
+    def take(self) -> Job | None:
         for material in (each for each in self._records.materials.all() if each.valve):
             is_qc = material.purpose is Purpose.QC
             occasion = self._qc_occasion(material) if is_qc else self._mixture_occasion(material)
@@ -39,15 +39,15 @@ class CheckSchedule:
             try:
                 if not is_qc:
                     self._make_room_for(material)
-                return material_order(self._records, self._streams, material)
+                return material_job(self._records, self._streams, material)
             except (InputError, NotReadyError) as error:
                 self._records.alarms.happened("scheduled-check", str(error))
         return None
 
-    def after(self, order: Order) -> None:
+    def after(self, job: Job) -> None:
         """Say so when the last run of the last scheduled mixture is in."""
-        material = order.material
-        if material is None or material.purpose is Purpose.QC or order.operator != STATION:
+        material = job.material
+        if material is None or material.purpose is Purpose.QC or job.operator != STATION:
             return
         piped = (each for each in self._records.materials.all() if each.valve and each.every_hours)
         mixtures = [m for m in piped if (m.slot, m.purpose) == (material.slot, material.purpose)]

@@ -10,11 +10,15 @@ STALE_AFTER_INTERVALS = 2.5
 
 @dataclass(frozen=True)
 class Current:
-    """`age_s` is None if the result is from before a restart, and the clock is not trusted."""
+    """`age_s` is None if the result is from before the machine's start, by an untrusted clock.
+
+    `problem` says why a later order or arrival has no result.
+    """
 
     result: StoredResult | None
     age_s: float | None
     is_stale: bool
+    problem: str = ""
 
     @property
     def validity(self) -> Validity:

@@ -1,22 +1,28 @@
 """One pass of the measuring thread's work, and what it leaves to be said in the status."""
 
 import logging
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from edge.instruments.instrument import Health, Instrument, OnProgress, Taken
-from edge.model.checks import Purpose
-from edge.model.errors import CancelledError, DiskFullError, RacksideError, RunLostError, StoreError
-from edge.model.measurements import Sample
+from edge.instruments.instrument import Health, Instrument, OnProgress
+from edge.intake.arrivals import Arrival, Origin
+from edge.intake.orders import Order
+from edge.model.errors import (
+    CancelledError,
+    RunLostError,
+    StoreError,
+    cause_of,
+)
+from edge.model.events import OrderState
 from edge.model.results import invalid
 from edge.records.audit import STATION
 from edge.records.records import Records
-from edge.station.judging import Judged, commit, judge
-from edge.station.orders import Order, material_order
+from edge.station.desk import Desk
+from edge.station.jobs import Job
 from edge.station.streams import Stream
-from edge.store.retention import Retention
+
+NO_RESULT = "The last measurement gave no result."
 
 log = logging.getLogger(__name__)
 
@@ -33,81 +39,104 @@ class Cycle:
     def __init__(
         self,
         records: Records,
-        equipment: Equipment,
-        retention: Retention,
-        on_stored: Callable[[Order], None],
+        instrument: Instrument,
+        desk: Desk,
+        on_stored: Callable[[Job | None], None],
     ) -> None:
         self.health = Health()
         # Why the last measurement or background failed, until one succeeds.
         self.problem = ""
-        # Each stream's last `seq` since the start, and when it was measured by the monotonic clock.
-        self.measured_at: dict[str, tuple[int, float]] = {}
-        # Streams whose last result is of the sample before the one that somebody has asked for.
-        self.superseded: set[str] = set()
-        self._records, self._retention, self._on_stored = records, retention, on_stored
-        self._instrument, self._streams = equipment.instrument, equipment.streams
-        self._unstored: tuple[Judged, float] | None = None
+        self._records, self._instrument, self._desk = records, instrument, desk
+        self._on_stored = on_stored
+        self._unstored: Arrival | None = None
+        self._is_held = False
 
     @property
     def holds_a_result(self) -> bool:
         """One that the database has refused. Nothing is measured until it is stored."""
-        return self._unstored is not None
+        return self._is_held
 
-    def check(self) -> Stream | None:
-        """Look at the instrument. Gives the stream of a measurement that it has ready."""
-        was_down, source = self.health.failure, None
+    def check(self) -> bool:
+        """Look at the instrument and the orders. True if something has come unasked."""
+        was_down, arrival = self.health.failure, None
         try:
-            self.health = self._instrument.check()
-            source = self._instrument.waiting()
+            with self._desk.turn():
+                self._desk.open()
+                self.health = self._instrument.check()
+                self._desk.note_listening()
+                arrival = self._instrument.arrival()
+                if arrival is None:
+                    self._desk.expire()
         except Exception as error:  # noqa: BLE001 - the station stays up and says so
             self.health = Health(failure=cause_of(error))
         if self.health.failure not in ("", was_down):
             log.error(self.health.failure)
         if was_down and not self.health.failure:
             self.problem = ""
-        return next((each for each in self._streams if source and each.name == source.name), None)
+        return arrival is not None
+
+    def take_arrival(self) -> None:
+        with self._reported(NO_RESULT), self._desk.turn():
+            self._unstored = self._instrument.arrival()
+        self.store()
 
     def take_background(self, on_progress: OnProgress) -> None:
         with self._reported("The background failed."):
             self._instrument.take_background(on_progress)
+            self.problem = ""
 
-    def measure(self, order: Order, on_progress: OnProgress) -> None:
-        if order.check is None and order.operator != STATION:
-            self.superseded.add(order.stream.name)
-        with self._reported("The last measurement gave no result."):
-            try:
-                taken = self._instrument.measure(order.source(self._records), on_progress)
-            except RunLostError as error:
-                lost = Sample("", (), simulated=self._instrument.simulated)
-                reason = invalid("run-lost", f"{error} Then measure again.")
-                self._judge(order, Taken(lost, (reason,)))
-                self.store()
-                raise
-            try:
-                self._judge(order, taken)
-            except StoreError:
-                raise
-            except Exception as error:
-                self._instrument.settle(cause_of(error))
-                if not taken.receipt:
-                    raise
+    def measure(self, job: Job, order: Order, on_progress: OnProgress) -> None:
+        reception = self._desk.reception
+        try:
+            taken = self._instrument.measure(job.source(self._records), on_progress)
+            self._unstored = reception.answer(order, taken)
+        except CancelledError as error:
+            with self._reported(NO_RESULT):
+                self._end_unfinished(order, cancelled_by=str(error))
+        except Exception as error:  # noqa: BLE001 - the station stays up and says so
+            is_under_way = isinstance(error, RunLostError)
+            problem = invalid("instrument-failed", cause_of(error))
+            if is_under_way:
+                problem = invalid("run-lost", f"{error} Then measure again.")
+            with self._reported(NO_RESULT):
+                self._unstored = reception.lost_run(order, problem, leaves_result=is_under_way)
         self.store()
 
     def store(self) -> None:
-        if self._unstored is None:
+        arrival = self._unstored
+        if arrival is None:
             return
-        judged, measured_at = self._unstored
-        with self._reported("A result is waiting to be stored."):
+        with self._reported("A result is waiting to be stored."), self._desk.turn():
             try:
-                self._commit_making_room(judged, measured_at)
+                received = self._desk.making_room(lambda: self._desk.reception.receive(arrival))
             except StoreError:
+                self._is_held = True
                 raise
             except Exception as error:
                 # Waiting would not help, and would stop the station for good.
-                self._settle(cause_of(error))
+                self._settle(arrival, cause_of(error))
                 raise
-            self._settle("")
-            self._on_stored(judged.order)
+            self._settle(arrival, received.refusal)
+            self._on_stored(received.job)
+
+    def _end_unfinished(self, order: Order, cancelled_by: str) -> None:
+        """If nobody has cancelled it, the station is being stopped."""
+        with self._desk.turn():
+            if cancelled_by or order.is_scheduled:
+                self._records.orders.end(order, OrderState.CANCELLED, by=cancelled_by or STATION)
+            else:
+                self._desk.reception.interrupt(order)
+
+    def _settle(self, arrival: Arrival, refusal: str) -> None:
+        """A file that is of no use is no failure of the instrument, and its driver tells of it."""
+        was_held, self._unstored, self._is_held = self._is_held, None, False
+        if arrival.origin is not Origin.ANSWER:
+            self._instrument.settle(refusal)
+        is_failure = arrival.origin is Origin.ANSWER or arrival.leaves_result
+        if refusal and is_failure and not arrival.files:
+            self._set_problem(f"{NO_RESULT} {refusal}")
+        elif was_held or arrival.origin is not Origin.UNASKED:
+            self.problem = ""
 
     @contextmanager
     def _reported(self, lead: str) -> Iterator[None]:
@@ -116,39 +145,9 @@ class Cycle:
         except CancelledError:
             pass
         except Exception as error:  # noqa: BLE001 - the station stays up and says so
-            problem = f"{lead} {cause_of(error)}"
-            if problem != self.problem:
-                log.error(problem)
-            self.problem = problem
-        else:
-            self.problem = ""
+            self._set_problem(f"{lead} {cause_of(error)}")
 
-    def _judge(self, order: Order, taken: Taken) -> None:
-        """A sample that has a QC material's name is a run of it, never a load's result."""
-        material = self._records.materials.find(order.request.sample or taken.sample.name)
-        is_qc = material and material.purpose is Purpose.QC and material.slot == order.stream.slot
-        if material and is_qc and order.check is None:
-            order = material_order(self._records, [order.stream], material, order.operator)
-        self._unstored = (judge(self._records, order, taken), time.monotonic())
-
-    def _settle(self, refusal: str) -> None:
-        self._unstored = None
-        self._instrument.settle(refusal)
-
-    def _commit_making_room(self, judged: Judged, measured_at: float) -> None:
-        try:
-            self._commit(judged, measured_at)
-        except DiskFullError:
-            self._retention.make_room_now()
-            self._commit(judged, measured_at)
-
-    def _commit(self, judged: Judged, measured_at: float) -> None:
-        with self._records.store.transaction():
-            stored = commit(self._records, judged)
-            if stored.check is None:
-                self.measured_at[stored.stream] = (stored.seq, measured_at)
-                self.superseded.discard(stored.stream)
-
-
-def cause_of(error: Exception) -> str:
-    return str(error) if isinstance(error, RacksideError) else f"A fault in Rackside: {error!r}."
+    def _set_problem(self, problem: str) -> None:
+        if problem != self.problem:
+            log.error(problem)
+        self.problem = problem

@@ -52,8 +52,7 @@ class Host:
         with self._changing:
             text, config = self.proposed(changes)
             old = self.station
-            if old.holds_a_result():
-                raise NotReadyError(old.status().problem)
+            _check_can_restart(old, config)
             self._running.close()
             try:
                 self.station, self._uplinks = self._build(
@@ -81,3 +80,17 @@ class Host:
             self.station.start()
             running.callback(self.station.stop)
             self._running = running.pop_all()
+
+
+def _check_can_restart(station: Station, config: StationConfig) -> None:
+    """A saved setting must not cost a result, or end an order."""
+    if station.holds_a_result():
+        raise NotReadyError(station.status().problem)
+    if station.is_measuring_for_somebody():
+        raise NotReadyError("A measurement is under way. Wait for it, or cancel it.")
+    kept = [each.name for each in config.every_stream]
+    for order in station.records.orders.waiting():
+        if order.stream not in kept and not order.is_scheduled:
+            raise NotReadyError(
+                f"A sample is waiting on the stream {order.stream}. Wait for it, or cancel it."
+            )

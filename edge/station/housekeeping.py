@@ -1,4 +1,4 @@
-"""What a station does for itself, on a thread of its own: alarms, retention and the clock."""
+"""What a station does for itself, on a thread of its own: alarms, doubts, room and the clock."""
 
 import logging
 import threading
@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from edge.model.errors import DiskFullError, StoreError
 from edge.model.events import Kind
 from edge.records.audit import STATION
+from edge.records.hindsight import announce_doubts
 from edge.records.records import Records
 from edge.station.outbox import Outbox
 from edge.store.retention import Retention
@@ -68,6 +69,7 @@ class Housekeeping:
         try:
             self._keep_within_room()
             self._follow_alarms()
+            announce_doubts(self._records)
             if time.monotonic() > self._remember_at:
                 self._records.clock.remember()
                 self._remember_at = time.monotonic() + REMEMBER_CLOCK_S

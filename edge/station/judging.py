@@ -13,6 +13,7 @@ from edge.model.checks import Limit, Purpose, Verdict
 from edge.model.errors import InputError, RacksideError
 from edge.model.measurements import Sample
 from edge.model.results import (
+    PRODUCT_CHANGED,
     Finished,
     Note,
     Reason,
@@ -25,8 +26,10 @@ from edge.model.results import (
 )
 from edge.quality.limits import check_limits, overall
 from edge.records.clock import stamp
+from edge.records.order_book import load_in_words
 from edge.records.records import Records
-from edge.station.orders import Order
+from edge.records.tickets import with_history
+from edge.station.jobs import Job
 from edge.station.standing import standing_of
 
 AS_REPORTED = "as-reported"
@@ -42,27 +45,26 @@ LIMIT_UNCHECKED = Note(
 
 @dataclass(frozen=True)
 class Judged:
-    order: Order
+    job: Job
     result: StoredResult
     sample: Sample
     calibration: Calibration | None
-    receipt: str
 
 
-def judge(records: Records, order: Order, taken: Taken) -> Judged:
+def judge(records: Records, job: Job, taken: Taken) -> Judged:
     """A run of a known material is judged without the station's doubts, which it is to settle."""
-    stream, request, standing = order.stream, order.request, standing_of(records, order.stream)
-    names = (request.sample, taken.sample.name, request.ticket, order.product, stream.name)
+    stream, request, standing = job.stream, job.request, standing_of(records, job.stream)
+    names = (request.sample, taken.sample.name, request.ticket, job.product, stream.name)
     sample = replace(
         taken.sample,
         name=next(filter(None, names)),
         conditions=stream.conditions.over(taken.sample.conditions),
     )
-    added = [*taken.reasons, *(() if order.check else standing.reasons)]
+    added = [*taken.reasons, *(() if job.check else standing.reasons)]
     try:
         result = evaluate(standing.calibration, sample, added, standing.problem)
     except RacksideError:
-        if not (order.check and order.check.purpose is Purpose.CALIBRATION):
+        if not (job.check and job.check.purpose is Purpose.CALIBRATION):
             raise
         added.append(NOT_EVALUATED)
         result = evaluate(standing.calibration, replace(sample, measurements=()), added)
@@ -72,19 +74,20 @@ def judge(records: Records, order: Order, taken: Taken) -> Judged:
         time=stamp(records.clock.now()),
         clock_trusted=records.clock.is_trusted(),
         stream=stream.name,
-        product=order.product,
+        product=job.product,
         tank=request.tank,
         truck=request.truck,
         ticket=request.ticket,
-        operator=order.operator,
+        operator=job.operator,
         software=SOFTWARE,
         qc=standing.qc.state,
         added_reasons=tuple(dict.fromkeys(each.code for each in added)),
-        check=order.check,
+        check=job.check,
+        order=job.order.id if job.order else None,
     )
-    if product := records.products.find(order.product):
+    if product := records.products.find(job.product):
         stored = with_verdict(stored, product.limits, standing.calibration)
-    return Judged(order, stored, sample, standing.calibration, taken.receipt)
+    return Judged(job, stored, sample, standing.calibration)
 
 
 def evaluate(
@@ -123,31 +126,29 @@ def with_verdict(
 
 def commit(records: Records, judged: Judged) -> StoredResult:
     """With all that follows from it, in one transaction."""
-    result, sample, order = judged.result, judged.sample, judged.order
+    result, sample, job = judged.result, judged.sample, judged.job
     with records.store.transaction():
-        if order.check is None:
+        if job.check is None:
             stored = _commit_result(records, result, sample)
-        elif order.material and order.check.purpose is Purpose.QC:
+        elif job.material and job.check.purpose is Purpose.QC:
             twins = _duplicates(judged)
-            stored = records.control.record(
-                order.material, result, sample, twins, judged.calibration
-            )
+            stored = records.control.record(job.material, result, sample, twins, judged.calibration)
         else:
-            stored = records.series.add(result, sample)
-        if judged.receipt:
-            records.store.add_receipt(judged.receipt)
+            stored = records.series.add(result, sample, job.stream.slot)
         records.clock.remember()
     return stored
 
 
 def _commit_result(records: Records, result: StoredResult, sample: Sample) -> StoredResult:
-    stored = records.store.results.add(result, sample)
+    stored = records.store.results.add(with_history(records, result), sample)
     records.layouts.extend(stored.stream, stored.method, stored.values)
+    load = load_in_words(stored.ticket, stored.truck)
     if stored.verdict is Verdict.FAIL:
-        message = (
-            f"Result {stored.seq}, {stored.sample}, is outside the limits of {stored.product}."
-        )
-        records.alarms.happened("off-specification", message)
+        lead = f"Result {stored.seq}, {stored.sample}, is outside the limits of {stored.product}."
+        records.alarms.happened("off-specification", " ".join([lead, *load]))
+    for note in (each for each in stored.notes if each.code == PRODUCT_CHANGED):
+        lead = f"Result {stored.seq} was ordered by {stored.operator}."
+        records.alarms.happened(PRODUCT_CHANGED, " ".join([*load, note.message, lead]))
     return stored
 
 

@@ -1,23 +1,24 @@
 """What a running station says of itself: its status, its alarms, and how fresh its results are."""
 
-import time
 from collections.abc import Callable, Sequence
 from datetime import datetime
 
 from msgspec.structs import replace
 
 from edge.instruments.instrument import BACKGROUND
+from edge.intake.currency import Latest
 from edge.model.checks import QcState
 from edge.model.errors import StoreError
 from edge.model.results import StoredResult, Validity
 from edge.records.clock import stamp
 from edge.records.hindsight import Hindsight
+from edge.records.order_book import report_of
 from edge.records.records import Records
 from edge.station.current import Current, stale_after_s
 from edge.station.cycle import Cycle, Equipment
 from edge.station.outbox import Outbox
 from edge.station.standing import Standing, standing_of
-from edge.station.status import Ne107, Progress, Status, StreamStatus
+from edge.station.status import Ne107, Progress, Status, StreamStatus, progress_of
 from edge.station.streams import Stream
 
 
@@ -60,22 +61,32 @@ class Monitor:
         }
 
     def current(self, stream_name: str) -> Current:
-        result = self._records.store.results.last_measured(stream_name)
+        names = [each.name for each in self._streams if stream_name in ("", each.name)]
+        with self._records.store.database.steady():
+            result = self._records.store.results.last_measured(stream_name)
+            latest = {name: each for name in names if (each := self._records.orders.latest(name))}
         stream = next((s for s in self._streams if result and s.name == result.stream), None)
+        own = latest.get(stream.name) if stream else None
+        later = [each for each in latest.values() if each is own or _is_since(each, own)]
+        problem = next((each.problem for each in later if each.problem), "")
         if result is None or stream is None:
-            return Current(result, None, is_stale=result is not None)
-        age_s, standings = self._age_s(result), [standing_of(self._records, stream)]
-        is_old = age_s is None or age_s > stale_after_s(stream.stale_s, stream.interval_s)
-        is_old = is_old or stream.name in self._cycle.superseded
-        doubts = (
+            return Current(result, None, is_stale=result is not None, problem=problem)
+        age_s, standings = self._age_s(result, own), [standing_of(self._records, stream)]
+        against = (
+            age_s is None or age_s > stale_after_s(stream.stale_s, stream.interval_s),
+            any(not each.is_current or each.seq != result.seq for each in later),
             self._failure(standings),
             _worst(standings, Validity.INVALID),
             Hindsight.of(self._records).doubts(result),
         )
-        return Current(result, age_s, is_old or any(doubts))
+        return Current(result, age_s, any(against), problem)
 
     def _filled(self, bare: Status) -> Status:
         records, standings = self._records, self._standings()
+        # Read first: once an order is no longer listed, its result is in place.
+        orders = [each for each in records.orders.waiting() if not each.is_scheduled]
+        if bare.progress is None and (waiting := [each for each in orders if not each.is_driven]):
+            bare = replace(bare, measuring=True, progress=progress_of(waiting[-1]))
         calibrations = [each.calibration for each in standings if each.calibration]
         heads = {name: journal.head() for name, journal in records.store.journals.items()}
         ne107, problem = self._condition(bare.progress, standings)
@@ -94,6 +105,7 @@ class Monitor:
             clock_trusted=records.clock.is_trusted(),
             alarms=records.alarms.listed(),
             heads=heads,
+            orders=tuple(map(report_of, orders)),
         )
 
     def _standings(self) -> list[Standing]:
@@ -124,13 +136,20 @@ class Monitor:
         )
         return next(filter(None, advice), "")
 
-    def _age_s(self, result: StoredResult) -> float | None:
-        seq, measured_at = self._cycle.measured_at.get(result.stream, (0, 0.0))
-        if seq == result.seq:
-            return time.monotonic() - measured_at
+    def _age_s(self, result: StoredResult, latest: Latest | None) -> float | None:
+        """A result from release 0.1 has only the time at which it was stored."""
         clock = self._records.clock
+        if latest and latest.finished and latest.seq == result.seq:
+            return latest.finished.age_s(clock.moment())
         age_s = (clock.now() - datetime.fromisoformat(result.time)).total_seconds()
         return age_s if result.clock_trusted and clock.is_trusted() and age_s >= 0 else None
+
+
+def _is_since(other: Latest, own: Latest | None) -> bool:
+    """Whether another stream has had an order or an arrival that is without a result since."""
+    if other.is_current or other.event == other.acquired:
+        return False
+    return own is None or own.acquired is None or other.is_later_than(own.acquired)
 
 
 def _worst(standings: list[Standing], severity: Validity) -> str:

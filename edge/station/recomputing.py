@@ -12,7 +12,14 @@ from edge.calibration.check_cases import are_same
 from edge.model.errors import InputError, RacksideError
 from edge.model.events import Kind
 from edge.model.measurements import Sample
-from edge.model.results import Reason, StoredResult, Value, invalid
+from edge.model.results import (
+    PRODUCT_CHANGED,
+    PRODUCT_UNKNOWN,
+    Reason,
+    StoredResult,
+    Value,
+    invalid,
+)
 from edge.quality.limits import value_called
 from edge.records.clock import stamp
 from edge.records.records import Records
@@ -24,6 +31,8 @@ from edge.store.search import Query
 PREVIEWED = 50
 # What the station thought of itself says nothing about a new calibration.
 OF_STATION = OF_CALIBRATION | {"qc-due", "out-of-control"}
+# These say whose sample it was, which no calibration changes.
+NOTES_OF_INTAKE = (PRODUCT_CHANGED, PRODUCT_UNKNOWN)
 
 
 class Comparison(Struct, frozen=True):
@@ -95,6 +104,7 @@ def reprocess(records: Records, seq: int, calibration_id: str | None, by: str) -
         operator=by,
         software=SOFTWARE,
         revises=old.seq,
+        order=None,
     )
     with records.store.transaction():
         stored = results.add_revision(revision)
@@ -122,6 +132,8 @@ def _recomputed(
     old: StoredResult, sample: Sample, calibration: Calibration | None, added: list[Reason]
 ) -> StoredResult:
     fields = asdict(evaluate(calibration, sample, added))
+    of_intake = [each for each in old.notes if each.code in NOTES_OF_INTAKE]
+    fields["notes"] = (*of_intake, *fields["notes"])
     new = replace(old, **fields, added_reasons=tuple(dict.fromkeys(e.code for e in added)))
     return with_verdict(new, old.limits, calibration)
 

@@ -1,6 +1,7 @@
 """How far a stream's results can be believed just now, apart from the sample itself."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,6 +10,7 @@ from edge.instruments.instrument import Source
 from edge.methods.contract import Method
 from edge.methods.registry import METHODS
 from edge.model.checks import QcState
+from edge.model.detectors import DETECTORS
 from edge.model.errors import CalibrationError
 from edge.model.results import Reason, suspect
 from edge.records.admission import Installed
@@ -68,21 +70,38 @@ def calibration_reasons(records: Records, calibration: Calibration) -> Iterator[
 
 def usable_sources(records: Records, streams: Sequence[Stream]) -> list[Source]:
     """Those that can be judged, or whose standards are being run."""
-    methods = ((each, method_of(records, each)) for each in streams)
-    return [source_for(each, method) for each, method in methods if method or each.gives_values]
+    return [source_for(records, e) for e in streams if e.gives_values or method_of(records, e)]
 
 
 def method_of(records: Records, stream: Stream) -> Method[Any, Any] | None:
-    calibration, series = standing_of(records, stream).calibration, records.series.current()
+    calibration, series = _usable_calibration(records, stream), records.series.current()
     if calibration:
         return calibration.method
     return METHODS[series.method] if series and series.slot == stream.slot else None
 
 
-def source_for(stream: Stream, method: Method[Any, Any] | None) -> Source:
+def source_for(records: Records, stream: Stream) -> Source:
+    """With what its method and its calibration ask of a run."""
+    method, series = method_of(records, stream), records.series.current()
     if method is None:
         return stream.source
-    return replace(stream.source, signal=method.signal, joins_channels=method.joins_channels)
+    calibration = _usable_calibration(records, stream)
+    detectors: tuple[str, ...] = DETECTORS
+    if calibration and method.detectors:
+        detectors = tuple(method.detectors(calibration.content.model))
+    return replace(
+        stream.source,
+        signal=method.signal,
+        joins_channels=method.joins_channels,
+        detectors=detectors if method.joins_channels else (),
+        is_calibrating=bool(series and series.slot == stream.slot),
+    )
+
+
+def _usable_calibration(records: Records, stream: Stream) -> Calibration | None:
+    with suppress(CalibrationError):
+        return _calibration(records, stream)
+    return None
 
 
 def _calibration(records: Records, stream: Stream) -> Calibration | None:

@@ -5,18 +5,20 @@ import time
 from dataclasses import dataclass
 
 from edge.instruments.instrument import BACKGROUND, MEASURING, Instrument
-from edge.model.errors import CancelledError, NotReadyError
+from edge.intake.orders import Order, Request
+from edge.model.errors import CancelledError, NotReadyError, cause_of
 from edge.records.audit import STATION
 from edge.records.records import Records
 from edge.station.check_schedule import CheckSchedule
 from edge.station.current import Current
-from edge.station.cycle import Cycle, Equipment, cause_of
+from edge.station.cycle import Cycle, Equipment
+from edge.station.desk import Desk
 from edge.station.housekeeping import Housekeeping
+from edge.station.jobs import Job, job_for
 from edge.station.monitor import Monitor
-from edge.station.orders import Order, Request, order_for
 from edge.station.outbox import Outbox
 from edge.station.standing import standing_of
-from edge.station.status import Progress, Status
+from edge.station.status import Progress, Status, progress_of
 from edge.station.streams import Schedule, Stream
 from edge.store.retention import Retention, Room
 
@@ -24,7 +26,6 @@ from edge.store.retention import Retention, Room
 RETRY_S = 1.0
 # An idle station looks this often for what a command has changed, and for checks that are due.
 LOOK_S = 2.0
-WAITING = "waiting"
 
 
 @dataclass(frozen=True)
@@ -36,27 +37,28 @@ class NotSetUp:
 
 @dataclass
 class _Task:
-    """Without an order it is a background."""
+    """What the station is making its instrument do. Without a job it is a background."""
 
-    order: Order | None
+    job: Job | None
     step: str = MEASURING
     share: float = 0.0
-    is_cancelled: bool = False
+    is_stopped: bool = False
+    cancelled_by: str = ""
+
+    @property
+    def order(self) -> Order | None:
+        return self.job.order if self.job else None
 
     def progress(self) -> Progress:
-        order, share = self.order, round(self.share, 2)
-        if order is None:
+        share = round(self.share, 2)
+        if self.order is None:
             return Progress(None, self.step, share)
-        purpose, request = order.check.purpose if order.check else None, order.request
-        name = request.sample or request.ticket or request.truck or request.tank
-        return Progress(
-            order.stream.name, self.step, share, purpose, name, order.operator != STATION
-        )
+        return progress_of(self.order, self.step, share)
 
     def on_progress(self, step: str, share: float) -> None:
         self.step, self.share = step, share
-        if self.is_cancelled:
-            raise CancelledError
+        if self.is_stopped:
+            raise CancelledError(self.cancelled_by)
 
 
 class Station:
@@ -78,7 +80,8 @@ class Station:
         self.stream_names = tuple(each.name for each in self.streams)
         retention = Retention(records.store, room or Room())
         self._checks = CheckSchedule(records, self.streams)
-        self._cycle = Cycle(records, equipment, retention, self._on_stored)
+        self._desk = Desk(records, self.instrument, self.streams, retention)
+        self._cycle = Cycle(records, self.instrument, self._desk, self._on_stored)
         self._monitor = Monitor(
             records, equipment, self._cycle, self.outbox, self._not_set_up, self._troubles
         )
@@ -95,10 +98,12 @@ class Station:
         self._housekeeping.start()
 
     def stop(self) -> None:
-        """A measurement under way is cancelled, since a GC's could take an hour."""
+        """A measurement under way is broken off, since a GC's could take an hour."""
         with self._changed:
             self._stopping = True
-            self.cancel()
+            if self._task:
+                self._task.is_stopped = True
+            self._changed.notify()
         self._housekeeping.stop()
         self._thread.join()
 
@@ -108,31 +113,44 @@ class Station:
     def holds_a_result(self) -> bool:
         return self._cycle.holds_a_result
 
-    def request(self, request: Request, by: str) -> None:
-        """Start a measurement and return at once. A second tap never queues another.
+    def is_measuring_for_somebody(self) -> bool:
+        order = self._task and self._task.order
+        return bool(order and not order.is_scheduled)
 
-        An analyzer that measures by itself cannot be started: the request is for its next sample.
+    def request(self, request: Request, by: str, command: str = "") -> Order:
+        """Store an order, start its measurement and return at once. A second tap queues nothing.
+
+        An analyzer that measures by itself cannot be started: the order waits for its next sample.
         """
         if self._not_set_up:
             raise NotReadyError(self._not_set_up)
-        order = order_for(self.records, self.streams, request, by)
-        self._begin(_Task(order, MEASURING if self.instrument.takes_requests else WAITING))
+        job = job_for(self.records, self.streams, request, by)
+        if not self.instrument.takes_requests:
+            return self._desk.place(job, command)
+        with self._changed:
+            self._check_is_idle()
+            order = self._desk.place(job, command)
+            self._task = _Task(job.for_order(order))
+            self._changed.notify()
+        return order
 
     def request_background(self) -> None:
         if not self.instrument.has_background:
             raise NotReadyError(
                 self._not_set_up or "This instrument takes no background from here."
             )
-        self._begin(_Task(None, BACKGROUND))
-
-    def cancel(self) -> None:
-        """A cancelled measurement leaves no result. With none under way, nothing happens."""
         with self._changed:
-            if self._task and self._task.step == WAITING:
-                self._task = None
-            elif self._task:
-                self._task.is_cancelled = True
+            self._check_is_idle()
+            self._task = _Task(None, BACKGROUND)
             self._changed.notify()
+
+    def cancel(self, by: str = STATION, order_id: int | None = None) -> None:
+        """That order, or else all that is under way. What is cancelled leaves no result."""
+        with self._changed:
+            task = self._task
+            if task and order_id in (None, task.order and task.order.id):
+                task.cancelled_by, task.is_stopped = by, True
+        self._desk.cancel(by, order_id)
 
     def current(self, stream_name: str = "") -> Current:
         """The last result of that stream, or else of any."""
@@ -146,42 +164,46 @@ class Station:
     def _troubles(self) -> list[str]:
         return [*self.troubles.values(), self._housekeeping.advice]
 
-    def _on_stored(self, order: Order) -> None:
+    def _on_stored(self, job: Job | None) -> None:
         self.outbox.on_new_entry()
-        self._checks.after(order)
+        if job:
+            self._checks.after(job)
 
-    def _begin(self, task: _Task) -> None:
-        with self._changed:
-            if self._task is not None:
-                raise NotReadyError("A measurement is under way. Wait for it to finish.")
-            if self._cycle.holds_a_result:
-                raise NotReadyError(self._cycle.problem)
-            self._task = task
-            self._changed.notify()
+    def _check_is_idle(self) -> None:
+        if self._task is not None:
+            raise NotReadyError("A measurement is under way. Wait for it to finish.")
+        if self._cycle.holds_a_result:
+            raise NotReadyError(self._cycle.problem)
 
     def _run(self) -> None:
         schedule = Schedule(
             self.streams if self.instrument.takes_requests else (), time.monotonic()
         )
         try:
-            waiting = self._cycle.check()
+            has_arrival = self._cycle.check()
             while not self._stopping:
-                task = self._next_task_or_none(schedule, waiting)
-                if task and task.order:
-                    self._cycle.measure(task.order, task.on_progress)
-                elif task:
-                    self._cycle.take_background(task.on_progress)
-                waiting = self._cycle.check()
+                task = None
+                if has_arrival and not self._cycle.holds_a_result:
+                    self._cycle.take_arrival()
+                elif task := self._next_task_or_none(schedule):
+                    self._carry_out(task)
+                has_arrival = self._cycle.check()
                 with self._changed:
                     self._task = None if self._task is task else self._task
         finally:
             self.instrument.close()
 
-    def _next_task_or_none(self, schedule: Schedule, waiting: Stream | None) -> _Task | None:
+    def _carry_out(self, task: _Task) -> None:
+        if task.job and task.order:
+            self._cycle.measure(task.job, task.order, task.on_progress)
+        else:
+            self._cycle.take_background(task.on_progress)
+
+    def _next_task_or_none(self, schedule: Schedule) -> _Task | None:
         """A database that fails must not end the thread."""
         try:
             if not self._cycle.holds_a_result:
-                task = self._next_task(schedule, waiting)
+                task = self._next_task(schedule)
                 self.troubles.pop("schedule", None)
                 return task
         except Exception as error:  # noqa: BLE001 - the station stays up and says so
@@ -191,42 +213,31 @@ class Station:
         self._cycle.store()
         return None
 
-    def _next_task(self, schedule: Schedule, waiting: Stream | None) -> _Task | None:
+    def _next_task(self, schedule: Schedule) -> _Task | None:
         """Wait for a tap, for the schedule, or until the instrument is to be checked."""
         with self._changed:
             can_start = self.instrument.takes_requests and not self._cycle.health.failure
             if self._task is None and can_start and (check := self._checks.take()):
-                self._task = _Task(check)
+                self._schedule(check)
             usable = [] if self._is_asked() else self._usable()
-            self._changed.wait_for(self._is_asked, self._wait_s(schedule.next_due(usable), waiting))
+            self._changed.wait_for(self._is_asked, self._wait_s(schedule.next_due(usable)))
             if self._stopping:
                 return None
-            if waiting:
-                return self._for_arrival(waiting)
             if self._task is None and (stream := schedule.take(usable, time.monotonic())):
-                self._task = _Task(Order(stream, Request()))
-            return self._task if self._is_asked() else None
+                self._schedule(Job(stream, Request()))
+            return self._task
 
-    def _for_arrival(self, stream: Stream) -> _Task:
-        """A request that waits is for its own stream's sample, not for another's."""
-        task, unasked = self._task, _Task(Order(stream, Request()))
-        if task is None:
-            self._task = unasked
-        elif not task.order or task.order.stream is stream:
-            task.step = MEASURING if task.order else task.step
-            return task
-        return unasked
+    def _schedule(self, job: Job) -> None:
+        self._task = _Task(job.for_order(self._desk.place(job, is_scheduled=True)))
 
     def _is_asked(self) -> bool:
-        return self._stopping or (self._task is not None and self._task.step != WAITING)
+        return self._stopping or self._task is not None
 
     def _usable(self) -> list[Stream]:
         return [
             s for s in self.streams if s.interval_s and not standing_of(self.records, s).problem
         ]
 
-    def _wait_s(self, due: float | None, waiting: Stream | None) -> float:
-        if waiting:
-            return RETRY_S if self._cycle.problem else 0.0
+    def _wait_s(self, due: float | None) -> float:
         until_due_s = LOOK_S if due is None else due - time.monotonic()
         return min(LOOK_S, self.instrument.check_every_s or LOOK_S, until_due_s)

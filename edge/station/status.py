@@ -4,10 +4,14 @@ from enum import IntEnum, StrEnum
 
 from msgspec import Struct
 
+from edge.intake.orders import Order
 from edge.model.checks import Purpose, QcState
+from edge.model.events import OrderReport
 from edge.model.results import Reason
 from edge.records.alarms import Alarm
 from edge.store.journal import Head
+
+WAITING = "waiting"
 
 
 class Ne107(IntEnum):
@@ -49,6 +53,12 @@ class Progress(Struct, frozen=True):
     is_requested: bool = True
 
 
+def progress_of(order: Order, step: str = WAITING, share: float = 0.0) -> Progress:
+    purpose, request = order.check.purpose if order.check else None, order.request
+    name = request.sample or request.label
+    return Progress(order.stream, step, share, purpose, name, not order.is_scheduled)
+
+
 class StreamStatus(Struct, frozen=True):
     """`reasons` are those that its next result will have, whatever the sample."""
 
@@ -63,7 +73,10 @@ class StreamStatus(Struct, frozen=True):
 
 
 class Status(Struct, frozen=True, kw_only=True):
-    """`qc` is the worst of the streams'. `heads` has the last entry of each journal."""
+    """`qc` is the worst of the streams'. `heads` has the last entry of each journal.
+
+    `orders` are those that somebody has made, and that have not ended.
+    """
 
     station: str
     online: bool = True
@@ -83,6 +96,13 @@ class Status(Struct, frozen=True, kw_only=True):
     clock_trusted: bool = False
     alarms: tuple[Alarm, ...] = ()
     heads: dict[str, Head] = {}
+    orders: tuple[OrderReport, ...] = ()
+
+
+class Accepted(Status, frozen=True, kw_only=True):
+    """The status once a request has been taken, with the id of its order."""
+
+    order: int
 
 
 class Offline(Struct, frozen=True):

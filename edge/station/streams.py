@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from edge.config.station import MAIN
+from edge.instruments.drivers import BLANK_HOURS
 from edge.instruments.instrument import Source
+from edge.intake.orders import EXPIRE_S
 from edge.model.measurements import Conditions
 
 
@@ -20,6 +22,8 @@ class Stream:
     conditions: Conditions = dataclasses.field(default_factory=Conditions)
     stale_s: float | None = None
     gives_values: bool = False
+    expire_s: float = EXPIRE_S
+    blank_hours: float = BLANK_HOURS
 
     @property
     def name(self) -> str:

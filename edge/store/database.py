@@ -58,6 +58,12 @@ class Database:
             if not self._is_damaged:
                 self.problem = ""
 
+    @contextmanager
+    def steady(self) -> Iterator[None]:
+        """For a few short reads between which this process must commit nothing."""
+        with self._mutex:
+            yield
+
     def rows(self, query: str, parameters: Sequence[object] = ()) -> list[Any]:
         """For a short read: the measuring thread waits while it runs."""
         with self._mutex, self._explained():

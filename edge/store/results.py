@@ -8,9 +8,10 @@ from msgspec.structs import replace
 
 from edge.model.measurements import Measurement, Sample
 from edge.model.packing import pack, unpack
+from edge.model.quantities import key_of
 from edge.model.results import StoredResult
 from edge.model.seals import sha256_of
-from edge.store import search
+from edge.store import links, search
 from edge.store.database import Database
 from edge.store.journal import MAX_SEQ, Journal
 
@@ -83,6 +84,7 @@ class Results(MeasuredJournal):
         with self._database.transaction() as db:
             stored = super().add(result, sample)
             search.add(db, stored)
+            links.add(db, stored)
         return stored
 
     def add_revision(self, result: StoredResult) -> StoredResult:
@@ -90,6 +92,7 @@ class Results(MeasuredJournal):
         with self._database.transaction() as db:
             stored = self.append(result)
             search.add(db, stored)
+            links.add(db, stored)
         return stored
 
     def find(self, query: search.Query, limit: int, before: int = MAX_SEQ) -> list[StoredResult]:
@@ -100,6 +103,18 @@ class Results(MeasuredJournal):
         found = "SELECT rowid FROM search WHERE search MATCH ? AND rowid < ? ORDER BY rowid DESC"
         condition = f"seq IN ({found} LIMIT ?) ORDER BY seq DESC"
         return self.decoded(self.rows(condition, match, before, limit))
+
+    def of_ticket(self, ticket: str, limit: int) -> list[StoredResult]:
+        """Newest first."""
+        found = "SELECT seq FROM tickets WHERE ticket = ? ORDER BY seq DESC LIMIT ?"
+        return self.decoded(self.rows(f"seq IN ({found}) ORDER BY seq DESC", key_of(ticket), limit))
+
+    def is_disputed(self, seq: int) -> bool:
+        """Whether a later revision of its sample has another outcome."""
+        return bool(self._database.value("SELECT 1 FROM disputed WHERE seq = ?", [seq]))
+
+    def disputed(self) -> list[int]:
+        return [seq for (seq,) in self._database.rows("SELECT seq FROM disputed")]
 
     def last_measured(self, stream: str = "") -> StoredResult | None:
         """Never a reprocessed result, which is about an earlier sample."""

@@ -71,7 +71,7 @@ class Retention:
         with self._store.transaction() as db:
             for result in results.decoded(rows):
                 search.remove(db, result)
-            for table in ("raw_data", "receipts", "results"):
+            for table in ("raw_data", "receipts", "tickets", "disputed", "results"):
                 db.execute(f"DELETE FROM {table} WHERE seq <= ?", [rows[-1].seq])
         return Lost(results.name, rows[0].seq, rows[-1].seq)
 

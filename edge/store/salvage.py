@@ -12,12 +12,15 @@ import msgspec
 
 from edge.model.events import Lost
 from edge.model.seals import is_intact, sha256_of
-from edge.store import files, search
+from edge.store import files, links, search
 from edge.store.journal import Journal
 from edge.store.results import MeasuredJournal, Raw
 from edge.store.store import Store
 
-PLAIN_TABLES = ("blanks", "documents", "memos", "calibrations", "delivery", "receipts", "commands")
+PLAIN_TABLES = (
+    *("blanks", "documents", "memos", "calibrations", "delivery", "receipts", "commands"),
+    *("orders", "arrivals", "last_blanks", "driver_notes"),
+)
 # Past an unreadable page, rows are tried one by one, then in ever longer strides.
 SINGLE_STEPS = 2000
 LAST_ROWID = 2**40
@@ -51,7 +54,9 @@ def salvage(damaged: Path, backup: Path | None, store: Store) -> Salvaged:
         for journal in (store.results, store.checks):
             _drop_changed_raw_data(db, journal)
         _drop_unreadable_memos(db)
+        _drop_changed_orders(db)
         search.index_unindexed(db)
+        links.index_all(db)
         lost = tuple(hole for name in store.journals for hole in _holes(db, store, name))
         (count,) = db.execute("SELECT count(*) FROM results").fetchone()
         return Salvaged(lost, _vouched_documents(db, store), count)
@@ -96,11 +101,18 @@ def _keep_if_intact(db: sqlite3.Connection, journal: Journal[Any], document: obj
 
 
 def _copy(source: sqlite3.Connection, db: sqlite3.Connection, table: str) -> None:
-    columns = [column[1] for column in db.execute(f"PRAGMA table_info({table})")]
-    insert = f"INSERT INTO {table} VALUES ({', '.join('?' * len(columns))})"
+    """The damaged database may be of an earlier version, which had fewer columns."""
+    columns = _columns(db, table)
+    with suppress(sqlite3.DatabaseError):
+        columns = [each for each in _columns(source, table) if each in columns] or columns
+    insert = f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({', '.join('?' * len(columns))})"
     for row in _readable_rows(source, table, ", ".join(columns)):
         with suppress(sqlite3.IntegrityError):
             db.execute(insert, row)
+
+
+def _columns(db: sqlite3.Connection, table: str) -> list[str]:
+    return [column[1] for column in db.execute(f"PRAGMA table_info({table})")]
 
 
 def _readable_rows(source: sqlite3.Connection, table: str, columns: str) -> Iterator[list[Any]]:
@@ -149,6 +161,12 @@ def _drop_unreadable_memos(db: sqlite3.Connection) -> None:
             msgspec.json.decode(text)
         except msgspec.DecodeError:
             db.execute("DELETE FROM memos WHERE name = ?", [name])
+
+
+def _drop_changed_orders(db: sqlite3.Connection) -> None:
+    for order_id, text in db.execute("SELECT id, document FROM orders").fetchall():
+        if not is_intact(text.encode()):
+            db.execute("DELETE FROM orders WHERE id = ?", [order_id])
 
 
 def _holes(db: sqlite3.Connection, store: Store, journal: str) -> Iterator[Lost]:

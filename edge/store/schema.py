@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from edge.model.seals import sealed, sha256_of, stated_digest
+from edge.store import links
 from edge.store.search import index_unindexed
 
 SET_NAME = "rackside"
@@ -98,10 +99,38 @@ def _create_journals(db: sqlite3.Connection) -> None:
     index_unindexed(db)
 
 
+_INTAKE_TABLES = (
+    """CREATE TABLE orders (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        stream TEXT NOT NULL,
+        state TEXT NOT NULL,
+        is_scheduled INTEGER NOT NULL,
+        document TEXT NOT NULL
+    ) STRICT""",
+    "CREATE INDEX orders_by_state ON orders (state)",
+    "CREATE INDEX orders_asked_for ON orders (stream) WHERE is_scheduled = 0",
+    "CREATE TABLE arrivals (id INTEGER PRIMARY KEY, document TEXT NOT NULL) STRICT",
+    "ALTER TABLE receipts ADD COLUMN fate TEXT NOT NULL DEFAULT ''",
+    "ALTER TABLE receipts ADD COLUMN number INTEGER",
+    "CREATE TABLE last_blanks (slot TEXT PRIMARY KEY, blank BLOB NOT NULL) STRICT",
+    "CREATE TABLE driver_notes (name TEXT PRIMARY KEY, note TEXT NOT NULL) STRICT",
+    "CREATE TABLE tickets (seq INTEGER PRIMARY KEY, ticket TEXT NOT NULL) STRICT",
+    "CREATE INDEX tickets_by_name ON tickets (ticket)",
+    "CREATE TABLE disputed (seq INTEGER PRIMARY KEY) STRICT",
+)
+
+
+def _create_orders(db: sqlite3.Connection) -> None:
+    for statement in _INTAKE_TABLES:
+        db.execute(statement)
+    links.index_all(db)
+
+
 MIGRATIONS: dict[str, Callable[[sqlite3.Connection], None]] = {
     "0001-results": _create_results,
     "0002-receipts": _create_receipts,
     "0003-journals": _create_journals,
+    "0004-orders": _create_orders,
 }
 
 

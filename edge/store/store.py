@@ -3,9 +3,11 @@
 from typing import Any, TypeVar
 
 from edge.model.events import Event
+from edge.store.arrivals import Arrivals, DriverNotes
 from edge.store.database import Database
 from edge.store.documents import Document
 from edge.store.journal import Journal
+from edge.store.orders import Orders
 from edge.store.results import Checks, Results
 
 Record = TypeVar("Record")
@@ -17,6 +19,8 @@ class Store:
         self.transaction = database.transaction
         self.results = Results(database)
         self.checks = Checks(database)
+        self.orders, self.arrivals = Orders(database), Arrivals(database)
+        self.driver_notes = DriverNotes(database)
         self.audit = Journal(database, "audit", Event, ("time", "kind"))
         self.journals: dict[str, Journal[Any]] = {
             each.name: each for each in (self.results, self.checks, self.audit)
@@ -36,15 +40,6 @@ class Store:
     def mark_sent_through(self, uplink: str, journal: str, seq: int) -> None:
         with self.transaction() as db:
             db.execute("REPLACE INTO delivery VALUES (?, ?)", [f"{uplink}/{journal}", seq])
-
-    def has_receipt(self, receipt: str) -> bool:
-        return bool(self.database.value("SELECT 1 FROM receipts WHERE receipt = ?", [receipt]))
-
-    def add_receipt(self, receipt: str) -> None:
-        with self.transaction() as db:
-            db.execute(
-                "INSERT OR IGNORE INTO receipts VALUES (?, ?)", [receipt, self.results.last_seq()]
-            )
 
     def is_new_command(self, command_id: str) -> bool:
         """True once for each id, ever."""

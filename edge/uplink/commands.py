@@ -6,15 +6,16 @@ from collections.abc import Callable, Collection
 
 import msgspec
 
+from edge.intake.orders import Request
 from edge.model.errors import InputError, RacksideError
-from edge.model.events import Kind
-from edge.station.orders import Request
+from edge.model.events import Event, Kind
 from edge.station.station import Station
 from edge.uplink.topics import Command, Measure, Reply, Resend
 
 MAX_COMMAND_BYTES = 2048
 MOST_PER_MINUTE = 120
 REMOTE = "remote"
+ENTERED = ("sample", "stream", "product", "ticket", "truck", "tank")
 
 
 class Commands:
@@ -36,9 +37,8 @@ class Commands:
         try:
             self._admit(command, is_retained)
             if isinstance(command, Measure):
-                self._measure(command)
-            else:
-                resend(command)
+                return self._measure(command)
+            resend(command)
         except RacksideError as error:
             return Reply(command.id, False, str(error))
         return Reply(command.id, True, "")
@@ -60,10 +60,21 @@ class Commands:
         if not self._station.records.store.is_new_command(command.id):
             raise InputError("A command with this id has been heard before. Give each a new one.")
 
-    def _measure(self, command: Measure) -> None:
-        self._station.request(Request(sample=command.sample, stream=command.stream), REMOTE)
+    def _measure(self, command: Measure) -> Reply:
+        request = Request(**{name: getattr(command, name) for name in ENTERED})
+        order = self._station.request(request, REMOTE, command.id if command.follow else "")
         message = "Started a measurement on a command from the broker."
         self._station.records.audit.record(Kind.COMMAND, REMOTE, message, subject=command.id)
+        return Reply(command.id, True, "", order.id, order.state)
+
+
+def last_reply(event: Event) -> Reply | None:
+    """For the entry that ends an order which a command is following."""
+    order = event.order
+    if order is None or not order.command:
+        return None
+    message = order.reason.message if order.reason else ""
+    return Reply(order.command, True, message, order.id, order.state, order.seq)
 
 
 def _decoded(payload: bytes) -> Command:

@@ -13,7 +13,7 @@ from edge.station.station import Station
 from edge.station.status import LinkState, Offline
 from edge.store.journal import Row
 from edge.uplink import topics
-from edge.uplink.commands import Commands
+from edge.uplink.commands import Commands, last_reply
 from edge.uplink.feed import Feed, OutboxFeed
 from edge.uplink.link import FAREWELL_S, Answer, Bell, Link, Will
 
@@ -96,8 +96,10 @@ class JsonSession:
     def _publish(self, feed: Feed, row: Row) -> int:
         leaf = {"results": topics.RESULTS, "checks": topics.QC}.get(feed.journal.name)
         if leaf is None:
-            is_alarm = feed.journal.decoder.decode(row.document).kind in ALARM_KINDS
-            leaf = topics.ALARMS if is_alarm else topics.AUDIT
+            event = feed.journal.decoder.decode(row.document)
+            leaf = topics.ALARMS if event.kind in ALARM_KINDS else topics.AUDIT
+            if feed in self._outgoing:
+                self._reply(last_reply(event))
         return self._link.publish(self._topic(leaf), row.document)
 
     def _listen(self, timeout_s: float) -> None:
@@ -121,6 +123,9 @@ class JsonSession:
             bytes(message.payload), self._resend, is_retained=message.retain
         )
         self._link.acknowledge(message)
+        self._reply(reply)
+
+    def _reply(self, reply: topics.Reply | None) -> None:
         if reply:
             self._link.publish(self._topic(topics.REPLIES), msgspec.json.encode(reply))
 

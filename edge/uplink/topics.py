@@ -4,6 +4,8 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
+from edge.model.events import OrderState
+
 RESULTS, QC, ALARMS, AUDIT = "results", "qc", "alarms", "audit"
 STATUS, COMMANDS, REPLIES = "status", "commands", "replies"
 # Alarms are entries of the audit log, with a topic of their own.
@@ -18,10 +20,15 @@ class _Command(Struct, frozen=True, kw_only=True, tag_field="command", forbid_un
 
 
 class Measure(_Command, frozen=True, kw_only=True, tag="measure"):
-    """Start one measurement."""
+    """Order one measurement. With `follow`, a second reply tells how the order has ended."""
 
     sample: str = ""
     stream: str = ""
+    product: str = ""
+    ticket: str = ""
+    truck: str = ""
+    tank: str = ""
+    follow: bool = False
 
 
 class Resend(_Command, frozen=True, kw_only=True, tag="resend"):
@@ -39,12 +46,15 @@ class Resend(_Command, frozen=True, kw_only=True, tag="resend"):
 Command = Measure | Resend
 
 
-class Reply(Struct, frozen=True):
-    """`id` is null if the command could not be read."""
+class Reply(Struct, frozen=True, omit_defaults=True):
+    """`id` is null if the command could not be read. `seq` is the result of the `order`."""
 
     id: str | None
     accepted: bool
     message: str
+    order: int | None = None
+    state: OrderState | None = None
+    seq: int | None = None
 
 
 def topic(station: str, leaf: str) -> str:

@@ -1,11 +1,9 @@
 """Analyzers that print on a serial port, played by the test on a pty."""
 
-import os
-import select
 import shutil
 import threading
 import tomllib
-import tty
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,10 +14,11 @@ from msgspec import convert
 
 from edge.calibration.file import load_calibration
 from edge.instruments.drivers import Serial
-from edge.instruments.printing_analyzer import Blocks
+from edge.instruments.printed_lines import Blocks
+from edge.intake.moments import Moment
 from edge.model.errors import ConfigError, InputError
 from tests.support.commissioning import commissioned, install, records_of
-from tests.support.configured import configured
+from tests.support.configured import configured, listening
 from tests.support.fuels import blend
 from tests.support.peers import eventually
 from tests.support.stations import ask
@@ -49,38 +48,6 @@ patterns = ['(?P<channel>\w+) (?P<rt_min>\S+) (?P<area>[\d.]+)']
 """
 
 
-class Analyzer:
-    def __init__(self):
-        self.end, self.other_end = os.openpty()
-        tty.setraw(self.other_end)
-        self.path = os.ttyname(self.other_end)
-
-    def config(self, rest):
-        return f'[instrument]\ndriver = "serial"\nport = "{self.path}"\n{rest}'
-
-    def say(self, text):
-        os.write(self.end, text.encode())
-
-    def heard(self):
-        assert select.select([self.end], [], [], 30)[0]
-        return os.read(self.end, 100)
-
-    def unplug(self):
-        for each in (self.end, self.other_end):
-            with suppress(OSError):
-                os.close(each)
-        self.end = self.other_end = -1
-
-
-@pytest.fixture
-def analyzer(monkeypatch):
-    # What is said before the station has opened the port is kept for it.
-    monkeypatch.setattr("serial.Serial._reset_input_buffer", lambda _: None)
-    analyzer = Analyzer()
-    yield analyzer
-    analyzer.unplug()
-
-
 def block(fame_pct, temperature_c=21):
     pairs = zip(
         (1745, 1605, 1159, 915, 769, 698), blend("d7806-filter", fame_pct).absorbance, strict=True
@@ -99,7 +66,7 @@ def outcomes(store, count):
 
 def test_finished_values_from_two_streams(analyzer, store, tmp_path):
     streams = '[[streams]]\nname = "east"\n[[streams]]\nname = "west"\nproduct = "B7"\n'
-    with configured(tmp_path, store, analyzer.config(FINISHED) + streams) as station:
+    with listening(tmp_path, store, analyzer.config(FINISHED) + streams) as station:
         analyzer.say("2;tank 4;6,95 %\r\n1;;31,0 %\r\n1;x;6,9\xff %\r\nERR lamp\r\n3;;5,0 %\n1;;")
         assert outcomes(store, 5) == [
             ("valid", 6.95),
@@ -129,7 +96,7 @@ def test_finished_values_from_two_streams(analyzer, store, tmp_path):
 
 
 def test_an_analyzers_own_fault_and_its_silence(analyzer, store, tmp_path):
-    with configured(tmp_path, store, analyzer.config(FINISHED + "timeout_s = 0.5")) as station:
+    with listening(tmp_path, store, analyzer.config(FINISHED + "timeout_s = 0.5")) as station:
         analyzer.say("ERR lamp\r\n")
         assert outcomes(store, 1) == [("invalid", "analyzer-fault")]
         eventually(lambda: "no report for 0.5 s" in station.status().problem)
@@ -138,7 +105,7 @@ def test_an_analyzers_own_fault_and_its_silence(analyzer, store, tmp_path):
 def test_absorbances_on_request(analyzer, store, tmp_path):
     commissioned(records_of(store))
     answers = [block(5), block(7, 35), block(5).replace("915 cm", "916 cm"), block(5)[:60]]
-    with configured(tmp_path, store, analyzer.config(ASKED)) as station:
+    with listening(tmp_path, store, analyzer.config(ASKED)) as station:
         analyzer.say(block(20))
         for answer in answers:
             ask(station)
@@ -153,7 +120,7 @@ def test_absorbances_on_request(analyzer, store, tmp_path):
 def test_a_late_answer_is_not_taken_for_the_next_sample(analyzer, store, tmp_path):
     commissioned(records_of(store))
     config = analyzer.config(ASKED.replace("0.5", "20"))
-    with configured(tmp_path, store, config) as station:
+    with listening(tmp_path, store, config) as station:
         ask(station, "first")
         analyzer.heard()
         station.cancel()
@@ -174,7 +141,7 @@ def test_a_process_gcs_printed_peak_table(analyzer, store, tmp_path, rackside):
     rows = [line.split(",") for line in (folder / "mixture-1.csv").read_text().splitlines()[2:]]
     peaks = [f"{channel} {float(rt_s) / 60:.3f} {area}" for channel, rt_s, area in rows]
     report = "\n".join(["Run 1042", *peaks, "C 1.17 0", "Total", ""])
-    with configured(tmp_path, store, analyzer.config(PEAKS)):
+    with listening(tmp_path, store, analyzer.config(PEAKS)):
         analyzer.say(report[100:] + report[:100] + "\n" + report)
         missed_start, missed_end, whole = outcomes(store, 3)
     assert missed_start == missed_end == ("invalid", "run-lost")
@@ -189,8 +156,8 @@ def test_no_bytes_can_make_the_reader_fail_in_another_way(pieces):
 
     driver = convert(tomllib.loads(f'port = "/none"\n{ASKED}'), Serial)
     blocks = Blocks(driver.dialogue())
-    blocks.feed(b"".join(pieces))
-    for lines in filter(None, blocks.ready):
+    blocks.feed(b"".join(pieces), Moment(1, 0, 0, is_trusted=True))
+    for lines in filter(None, (each.lines for each in blocks.ready)):
         with suppress(InputError):
             assert driver.layout().read(lines).sample.measurements[0].absorbance.size == 6
 
@@ -210,8 +177,9 @@ def test_settings_that_cannot_work_are_refused(analyzer, store, tmp_path, change
 
 
 def test_ports_shows_what_a_port_says(analyzer, rackside):
-    analyzer.say("FAME 5,1\r\n\x1b[2J")
-    outcome = rackside("ports", analyzer.path, "--seconds", 0.2, "--send", "M\\r")
-    assert (outcome.out, analyzer.heard()) == ("FAME 5,1\\r\\n\n\\x1b[2J\n", b"M\r")
+    with ThreadPoolExecutor() as pool:
+        heard = pool.submit(lambda: (analyzer.heard(), analyzer.say("FAME 5,1\r\n\x1b[2J")))
+        outcome = rackside("ports", analyzer.path, "--seconds", 1, "--send", "M\\r")
+    assert (outcome.out, heard.result()[0]) == ("FAME 5,1\\r\\n\n\\x1b[2J\n", b"M\r")
     assert rackside("ports", "/nowhere/tty").is_refusal("no such device")
     assert rackside("ports").status == 0

@@ -3,10 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from edge.instruments.instrument import Site, Source
-from edge.instruments.watched_folder import Watch, WatchedFolder
 from edge.model.errors import ConfigError, StoreError
-from edge.readers.options import DETECT
 from tests.support.commissioning import commissioned, records_of
 from tests.support.configured import configured
 from tests.support.fuels import blend, write_spectrum
@@ -91,27 +88,6 @@ def test_files_go_to_streams_by_name_and_a_lost_folder_is_a_status(exports, stor
     assert [(each.sample, each.stream) for each in store.results.after(0, 10)] == [("B1", "b")]
 
 
-@pytest.mark.parametrize("done_suffix", [None, ".ok"])
-def test_a_file_is_left_until_it_is_complete(exports, done_suffix):
-    now = [0.0]
-    site = Site(exports.parent, lambda: [Source("main")], lambda _: False)
-    folder = WatchedFolder(Watch(exports, 5, done_suffix, DETECT), site, lambda: now[0])
-
-    def is_taken_after(seconds):
-        folder.check()
-        now[0] += seconds
-        folder.check()
-        return folder.waiting() is not None
-
-    whole = save(exports / "run.csv", 5).read_bytes()
-    for length in (len(whole) // 3, len(whole) // 2, len(whole)):
-        (exports / "run.csv").write_bytes(whole[:length])
-        assert not is_taken_after(4)
-    assert is_taken_after(1) == (done_suffix is None)
-    (exports / "run.csv.ok").touch()
-    assert is_taken_after(0)
-
-
 def test_a_condition_that_the_method_would_ignore_stops_its_stream(exports, store, tmp_path):
     with configured(tmp_path, store, CONFIG + '[[streams]]\nname = "a"\ndensity = 0.7') as station:
         assert (station.status().ne107, "no use for `density`" in station.status().problem) == (
@@ -124,6 +100,8 @@ def test_a_condition_that_the_method_would_ignore_stops_its_stream(exports, stor
     ("text", "phrase"),
     [
         ("interval_s = 5\n" + CONFIG, "measures by itself"),
+        (CONFIG + '[[streams]]\nname = "a"\nnames = "{run}"', "may hold"),
+        (CONFIG + '[[streams]]\nname = "a"\nnames = "*-{injection}"', "needs .sample"),
         (CONFIG.replace('"exports"', '"."'), "own folder"),
         (CONFIG + '[[streams]]\nname = "a"\n[[streams]]\nname = "A"', "same name"),
     ],
@@ -133,18 +111,3 @@ def test_settings_that_would_be_ignored_or_do_harm_are_refused(
 ):
     with pytest.raises(ConfigError, match=phrase):
         configured(tmp_path, store, text)
-
-
-def test_a_file_that_is_replaced_while_it_is_taken_is_not_put_away_unread(exports):
-    now = [0.0]
-    site = Site(exports.parent, lambda: [Source("main")], lambda _: False)
-    folder = WatchedFolder(Watch(exports, 5, None, DETECT), site, lambda: now[0])
-    path = Path(shutil.copy(EXAMPLES / "d7371" / "samples.csv", exports))
-    folder.check()
-    now[0] += 5
-    folder.waiting()
-    save(path, 9)
-    for _ in range(3):
-        folder.check()
-        folder.settle("")
-    assert names_in(exports) == ["samples.csv"]

@@ -30,8 +30,8 @@ def runs(records):
 
     def follow(found=7):
         count = 0
-        while count < 5 and (order := schedule.take()):
-            commit(records, judge(records, order, Taken(sample(blend("d7806-filter", found)))))
+        while count < 5 and (job := schedule.take()):
+            commit(records, judge(records, job, Taken(sample(blend("d7806-filter", found)))))
             count += 1
         return count
 

@@ -8,12 +8,13 @@ from edge.calibration.keys import SigningKey
 from edge.calibration.signing import Terms, signed
 from edge.config.station import StationConfig
 from edge.instruments.instrument import Source, Taken
+from edge.intake.orders import Request
 from edge.model.checks import Amount
 from edge.records.materials import Material
 from edge.records.qualifications import qualification_of
 from edge.records.records import Records
+from edge.station.jobs import job_for
 from edge.station.judging import commit, judge
-from edge.station.orders import Request, order_for
 from edge.station.streams import Stream
 from tests.support import fuels
 
@@ -44,8 +45,8 @@ def install(records, calibration, slot="main", terms=ALWAYS):
 
 def run(records, sample, stream=MAIN, **request):
     """One measurement, without an instrument or a thread."""
-    order = order_for(records, [stream], Request(**request), "operator")
-    return commit(records, judge(records, order, Taken(sample)))
+    job = job_for(records, [stream], Request(**request), "operator")
+    return commit(records, judge(records, job, Taken(sample)))
 
 
 def commissioned(records, method="d7806-filter", terms=ALWAYS):

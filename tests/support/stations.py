@@ -4,8 +4,8 @@ import threading
 from contextlib import contextmanager
 
 from edge.instruments.instrument import Instrument, Source, Taken
+from edge.intake.orders import Request
 from edge.station.cycle import Equipment
-from edge.station.orders import Request
 from edge.station.station import Station
 from edge.station.streams import Stream
 from tests.support.commissioning import commissioned, records_of
@@ -47,7 +47,7 @@ def station_on(store, instrument=None, interval_s=None, *, system=None, stale_s=
 
 
 def ask(station, name="", **request):
-    station.request(Request(sample=name, **request), "operator")
+    return station.request(Request(sample=name, **request), "operator")
 
 
 def measure(station, name="", **request):

@@ -16,6 +16,8 @@ SAYERS = {
     **dict.fromkeys(["suspect", "invalid", "Note", "happened"], 1),
 }
 SPEAKING = (
+    "edge/intake/*.py",
+    "edge/instruments/folder_*.py",
     "edge/station/*.py",
     "edge/records/*.py",
     "edge/calibration/signing.py",

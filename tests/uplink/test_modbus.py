@@ -11,6 +11,7 @@ from msgspec.structs import replace
 from edge.config.uplinks import ModbusConfig
 from edge.model.errors import ConfigError, InstrumentError
 from edge.model.results import Value
+from edge.records.clock import stamp
 from edge.uplink.modbus.server import ModbusServer
 from tests.support.clocks import Machine
 from tests.support.commands import running
@@ -85,10 +86,11 @@ def test_an_old_result_goes_stale(store):
         assert (read(port, 9), read(port, 4, 1, "4:int")[0] >= 1) == ([1], True)
 
 
-def test_after_a_restart_a_result_is_fresh_only_by_a_trusted_clock(store):
+def test_after_a_power_cut_a_result_is_fresh_only_by_a_trusted_clock(store):
     machine = Machine()
     with station_on(store, system=machine) as station:
         measure(station)
+    machine.reboot()
     with serving(store, system=machine) as (_, port):
         assert not is_withheld(port)
         machine.synchronised = False
@@ -98,10 +100,9 @@ def test_after_a_restart_a_result_is_fresh_only_by_a_trusted_clock(store):
 def test_a_value_keeps_its_register_when_another_is_missing(store):
     first, second = Value("a", 1.0, "%", None, "1"), Value("b", 2.0, "%", None, "2")
     with serving(store, system=Machine()) as (station, port):
-        measure(station)
         station.records.layouts.extend("main", "other", [first, second])
-        last = store.results.latest(1)[0]
-        fill(store, 1, values=(replace(second, value=3.0),), time=last.time, clock_trusted=True)
+        now = stamp(station.records.clock.now())
+        fill(store, 1, values=(replace(second, value=3.0),), time=now, clock_trusted=True)
         absent, present = read(port, 100, 2, "4:float")
     assert (math.isnan(absent), present) == (True, 3)
 

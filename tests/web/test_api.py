@@ -1,3 +1,5 @@
+import re
+
 import jsonschema
 import openapi_spec_validator
 import pytest
@@ -70,13 +72,13 @@ def test_every_route_is_described_and_answers_as_described(client, station):
     routes = {
         rule.rule for rule in client.application.url_map.iter_rules() if "api." in rule.endpoint
     }
-    described = {f"/api/v1{path}".replace("{seq}", "<seq:seq>") for path in description["paths"]}
+    described = {re.sub(r"{(\w+)}", r"<seq:\1>", f"/api/v1{path}") for path in description["paths"]}
     assert routes - described == {"/api/v1/openapi.json"}
     station.records.products.put(Product("B5", (Limit("FAME", 4, 6),)), "supervisor")
     measure(station, product="B5")
     for path, operations in description["paths"].items():
         for verb, operation in operations.items():
-            response = client.open("/api/v1" + path.replace("{seq}", "1"), method=verb)
+            response = client.open("/api/v1" + re.sub(r"{\w+}", "1", path), method=verb)
             answers = operation["responses"]
             answer = answers.get(str(response.status_code), answers["default"])
             schema = answer["content"]["application/json"]["schema"]

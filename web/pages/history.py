@@ -10,6 +10,7 @@ from werkzeug.exceptions import NotFound
 from edge.model.errors import RacksideError
 from edge.model.results import StoredResult
 from edge.records.history import MAX_SEQ, Query, revisions_of, search
+from edge.records.outcomes import doubted_among
 from edge.records.signals import calibration_of, raw_view
 from edge.station import recomputing
 from web.access import for_supervisors, who
@@ -54,9 +55,10 @@ def trend() -> str:
     name = next((each for each in (field("analyte"), *usual, *names) if each in names), "")
     product = records().products.find(product_name)
     limit = limit_on(product.limits, name) if product else None
+    doubted = {each.seq for each in doubted_among(records(), results)}
     return render_template(
         "trend.html",
-        chart=trend_chart(results, name, limit) if name else None,
+        chart=trend_chart(results, doubted, name, limit) if name else None,
         products=list(dict.fromkeys(filter(None, [product_name, *_product_names()]))),
         product=product_name,
         names=names,

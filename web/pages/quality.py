@@ -2,8 +2,8 @@
 
 from flask import Blueprint, Response, render_template, url_for
 
+from edge.intake.orders import Request
 from edge.records.qc_overview import qc_overview, runs_of
-from edge.station.orders import Request
 from web.access import for_operators, for_supervisors, who
 from web.charts import control_chart
 from web.context import done, field, records, station
@@ -55,9 +55,8 @@ def guide() -> str:
 @blueprint.post("/run")
 @for_operators
 def run() -> Response:
-    after = records().store.checks.last_seq()
-    station().request(Request(material=field("material")), who())
-    return done(url_for("home.running", what="qc", after=after))
+    order = station().request(Request(material=field("material")), who())
+    return done(url_for("home.running", what="qc", order=order.id))
 
 
 @blueprint.get("/background")

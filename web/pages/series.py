@@ -4,13 +4,13 @@ from itertools import count
 
 from flask import Blueprint, Response, current_app, render_template, url_for
 
+from edge.intake.orders import Request
 from edge.model.checks import Purpose
 from edge.model.errors import InputError, NotReadyError
 from edge.records.admission import Candidate
 from edge.records.series import METHOD_NAMES
 from edge.records.sticks import only_stick
 from edge.reports.standards_export import export_standards
-from edge.station.orders import Request
 from web.access import for_operators, for_supervisors, who
 from web.context import done, field, number_field, records, station, whole_field
 from web.pages.calibrations import review_page
@@ -58,8 +58,8 @@ def run() -> Response:
     if known is None and not field("material"):
         raise InputError("The standard's known value is missing. Enter it.")
     request = Request(known=known, material=field("material"), base_fuel=field("base_fuel"))
-    station().request(request, who())
-    return done(url_for("home.running", what="standard"))
+    order = station().request(request, who())
+    return done(url_for("home.running", what="standard", order=order.id))
 
 
 @blueprint.post("/drop")

@@ -27,6 +27,7 @@ const STYLES = {
   centre: { stroke: colour("ink"), width: 2, dash: [2, 4], paths: levels, points: { show: false } },
   second: { stroke: colour("ink"), width: 2, dash: [2, 4], points: { show: true, size: 5 } },
   flagged: { stroke: colour("bad"), paths: () => null, points: { show: true, size: 16, width: 3, fill: "transparent" } },
+  doubted: { stroke: colour("ink"), paths: () => null, points: { show: true, size: 13, width: 2, fill: colour("doubt-solid") } },
 };
 
 function axis(more) {

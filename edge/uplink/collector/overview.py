@@ -6,7 +6,9 @@ from typing import Any
 import msgspec
 from msgspec import Struct
 
-from edge.model.events import REBUILDS, Event
+from edge.model.doubts import Doubt
+from edge.model.events import REBUILDS, Event, Kind
+from edge.model.results import StoredResult
 from edge.uplink.collector.archive import IS_HELD, Gap, check_version, gap_ending_at
 from edge.uplink.collector.backends import Backend, Execute
 from edge.uplink.collector.messages import StatedStatus
@@ -26,6 +28,8 @@ class Fork(Struct, frozen=True):
 
 
 class StationOverview(Struct, frozen=True):
+    """`doubts` has the code of each that the station has since raised about `last_result`."""
+
     station: str
     online: bool
     ne107: int | None
@@ -35,6 +39,7 @@ class StationOverview(Struct, frozen=True):
     audit_head: str | None
     gaps: list[Gap]
     forks: list[Fork]
+    doubts: list[str]
 
 
 def overview(backend: Backend) -> list[StationOverview]:
@@ -52,16 +57,18 @@ def _of_station(execute: Execute, station: str, online: int, text: str | None) -
         [station],
     ).fetchall()
     count = "SELECT count(*) FROM entries WHERE station = ? AND journal = 'results'"
+    last_result = _last_result(execute, station, status)
     return StationOverview(
         station=station,
         online=bool(online),
         ne107=status.ne107 if online else None,
         problem=status.problem if online else "",
         results=execute(count, [station]).fetchone()[0],
-        last_result=_last_result(execute, station, status),
+        last_result=last_result,
         audit_head=status.heads["audit"].digest if "audit" in status.heads else None,
         gaps=[gap_ending_at(execute, station, *each) for each in wanted],
         forks=_forks(execute, station),
+        doubts=_doubts_about(execute, station, last_result),
     )
 
 
@@ -77,6 +84,23 @@ def _last_result(execute: Execute, station: str, status: StatedStatus) -> dict[s
     head = status.heads.get("results")
     stated = [row for row in ends if head and row[1] == head.digest]
     return msgspec.json.decode((stated or ends)[0][3], type=dict[str, Any]) if ends else None
+
+
+def _doubts_about(execute: Execute, station: str, document: dict[str, Any] | None) -> list[str]:
+    rows = execute(
+        "SELECT kind, document FROM entries WHERE station = ? AND journal = 'audit' "
+        "AND kind IN (?, ?) ORDER BY seq",
+        [station, str(Kind.DOUBT), str(Kind.DOUBT_LIFTED)],
+    ).fetchall()
+    standing: set[Doubt] = set()
+    for kind, text in rows:
+        with suppress(msgspec.DecodeError):
+            doubts = set(msgspec.json.decode(text, type=Event).doubts)
+            standing = standing | doubts if kind == Kind.DOUBT else standing - doubts
+    with suppress(msgspec.ValidationError):
+        result = msgspec.convert(document, StoredResult)
+        return sorted({each.code for each in standing if each.bears_on(result)})
+    return []
 
 
 def _forks(execute: Execute, station: str) -> list[Fork]:

@@ -1,21 +1,28 @@
 """A station's status and results as Sparkplug metrics."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+import msgspec
+
 from edge.config.station import MAIN
-from edge.model.results import StoredResult, Validity
+from edge.model.doubts import Doubt
+from edge.model.results import Reason, StoredResult, Validity
 from edge.station.status import Status
 from edge.uplink.sparkplug.payload import DataType, Metric, Quality
 
+MOST_DOUBTS = 100
 
-def station_metrics(status: Status) -> list[Metric]:
+
+def station_metrics(status: Status, doubts: Sequence[Doubt]) -> list[Metric]:
+    in_json = msgspec.json.encode(doubts[-MOST_DOUBTS:]).decode()
     alarms = " ".join(alarm.code for alarm in status.alarms)
     return [
         Metric("Station/NE107", DataType.INT32, int(status.ne107)),
         Metric("Station/Problem", DataType.STRING, status.problem),
         Metric("Station/Alarms", DataType.STRING, alarms),
         Metric("Station/Simulated", DataType.BOOLEAN, status.simulated),
+        Metric("Station/Doubts", DataType.STRING, in_json),
     ]
 
 
@@ -24,7 +31,7 @@ def folder_of(stream: str) -> str:
 
 
 def result_metrics(
-    result: StoredResult, declared: Iterable[Metric], *, is_stale: bool = False
+    result: StoredResult, declared: Iterable[Metric], doubts: Sequence[Reason], *, is_stale: bool
 ) -> list[Metric]:
     """Of the stream's `declared` values, those that the result lacks become null."""
     folder = folder_of(result.stream)
@@ -45,9 +52,11 @@ def result_metrics(
         Metric(f"{folder}Seq", DataType.INT64, result.seq),
         Metric(f"{folder}Sample", DataType.STRING, result.sample),
         Metric(f"{folder}Product", DataType.STRING, result.product),
+        Metric(f"{folder}Ticket", DataType.STRING, result.ticket),
         Metric(f"{folder}Calibration", DataType.STRING, result.calibration),
         Metric(f"{folder}Validity", DataType.STRING, validity),
         Metric(f"{folder}Reasons", DataType.STRING, " ".join(r.code for r in result.reasons)),
+        Metric(f"{folder}Doubts", DataType.STRING, " ".join(r.code for r in doubts)),
         Metric(f"{folder}Verdict", DataType.STRING, verdict),
         *metrics.values(),
     ]

@@ -15,7 +15,8 @@ from paho.mqtt.client import MQTTMessage
 
 from edge.config.uplinks import SparkplugConfig
 from edge.model.errors import LinkError
-from edge.model.results import StoredResult
+from edge.model.results import OVERTAKEN, StoredResult, Validity
+from edge.records.hindsight import Hindsight
 from edge.station.outbox import RESULTS
 from edge.station.station import Station
 from edge.station.status import LinkState
@@ -132,14 +133,16 @@ class NodeSession:
 
     def _present(self, through: int | None = None) -> dict[str, tuple[Metric, int]]:
         """Each live metric with its time; of results, only those up to `through`."""
-        now_ms = self._node.now_ms()
-        present = {each.name: (each, now_ms) for each in station_metrics(self._station.status())}
+        now_ms, hindsight = self._node.now_ms(), Hindsight.of(self._station.records)
+        of_station = station_metrics(self._station.status(), hindsight.every_doubt())
+        present = {each.name: (each, now_ms) for each in of_station}
         for stream in self._station.stream_names:
             current = self._station.current(stream)
             result, declared = current.result, self._node.declared.values()
             if result and (through is None or result.seq <= through):
                 time_ms = now_ms if current.is_stale else _time_ms(result)
-                metrics = result_metrics(result, declared, is_stale=current.is_stale)
+                doubts = hindsight.doubts(result)
+                metrics = result_metrics(result, declared, doubts, is_stale=current.is_stale)
                 present |= {each.name: (each, time_ms) for each in metrics}
         return present
 
@@ -157,8 +160,9 @@ class NodeSession:
 
     def _publish_result(self, row: Row) -> int:
         result: StoredResult = self._feed.journal.decoder.decode(row.document)
-        metrics = result_metrics(result, self._node.declared.values())
-        is_historical = result.seq <= self._live_after or result.revises is not None
+        doubts = Hindsight.of(self._station.records).doubts(result)
+        metrics = result_metrics(result, self._node.declared.values(), doubts, is_stale=False)
+        is_historical = result.seq <= self._live_after or not self._is_live(result)
         if self._node.declare(metrics):
             live_after = self._live_after
             self._publish_birth()
@@ -171,6 +175,14 @@ class NodeSession:
                 row.seq
             )
         return row.seq
+
+    def _is_live(self, result: StoredResult) -> bool:
+        """A result that is stale as it is sent must not show as good even for a moment."""
+        if result.revises is not None or any(each.code == OVERTAKEN for each in result.notes):
+            return False
+        current = self._station.current(result.stream)
+        is_withdrawn = current.is_stale and current.result == result
+        return not is_withdrawn or result.validity is Validity.INVALID
 
     def _publish_changes(self) -> None:
         present = self._present(max(self._feed.published_through, self._live_after)).values()

@@ -1,40 +1,24 @@
-"""What is to be measured: from a request, checked, to an order for the measuring thread."""
+"""What is to be measured: from a request, checked, to a job for the measuring thread."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from msgspec import Struct, structs
+from msgspec import structs
 
 from edge.instruments.instrument import Source
+from edge.intake.orders import Order, Request
 from edge.model.checks import Amount, CheckRun, Purpose
 from edge.model.errors import InputError, NotReadyError
 from edge.records.audit import STATION
 from edge.records.materials import Material
 from edge.records.names import LARGEST_NUMBER, tidy
 from edge.records.records import Records
-from edge.station.standing import method_of, source_for, standing_of
+from edge.station.standing import source_for, standing_of
 from edge.station.streams import Stream
 
 
-class Request(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """With a `material` it is a QC run, or a run of that calibration mixture.
-
-    With `known` it is the next standard of the open series.
-    """
-
-    sample: str = ""
-    stream: str = ""
-    product: str = ""
-    tank: str = ""
-    truck: str = ""
-    ticket: str = ""
-    material: str = ""
-    known: float | None = None
-    base_fuel: str = ""
-
-
 @dataclass(frozen=True)
-class Order:
+class Job:
     """An empty `request.sample` lets the instrument name the sample."""
 
     stream: Stream
@@ -42,61 +26,86 @@ class Order:
     operator: str = STATION
     check: CheckRun | None = None
     material: Material | None = None
+    order: Order | None = None
+
+    def for_order(self, order: Order) -> "Job":
+        return replace(self, order=order)
 
     @property
     def product(self) -> str:
+        """An order keeps the product that its stream had when it was made."""
+        if self.order:
+            return self.order.request.product
         return "" if self.check else self.request.product or self.stream.product
 
     def source(self, records: Records) -> Source:
-        source = source_for(self.stream, method_of(records, self.stream))
+        source = source_for(records, self.stream)
         if self.check:
             valve = (self.material and self.material.valve) or source.valve
             holds = tuple((each.analyte, each.value) for each in self.check.known)
-            return replace(source, valve=valve, holds=holds)
+            return replace(source, valve=valve, holds=holds, material=self.check.material)
         product = records.products.find(self.product)
         return replace(source, holds=product.aims() if product else (), is_blend=True)
 
 
-def order_for(records: Records, streams: Sequence[Stream], request: Request, by: str) -> Order:
+def job_for(records: Records, streams: Sequence[Stream], request: Request, by: str) -> Job:
     texts = {k: tidy(v) for k, v in structs.asdict(request).items() if isinstance(v, str)}
     request = structs.replace(request, **texts)
     if request.known is not None:
         return _standard(records, streams, request, request.known, by)
     if request.material:
-        return material_order(
-            records, streams, records.materials.get(request.material), by, request
-        )
+        return material_job(records, streams, records.materials.get(request.material), by, request)
     stream = _stream_called(streams, request.stream)
+    material = records.materials.find(request.sample)
+    if material and material.purpose is Purpose.QC and material.slot == stream.slot:
+        return material_job(records, [stream], material, by)
     if problem := standing_of(records, stream).problem:
         raise NotReadyError(problem)
     if request.product and request.product != stream.product:
         request = structs.replace(request, product=records.products.get(request.product).name)
-    return Order(stream, request, by)
+    return Job(stream, request, by)
 
 
-def material_order(
+def job_of(records: Records, stream: Stream, order: Order) -> Job:
+    """For an order that has waited. A material is taken as it is now, which may be a new lot."""
+    if not (order.check and order.check.material):
+        return Job(stream, order.request, order.operator, order.check, order=order)
+    material = records.materials.get(order.check.material)
+    if problem := expiry_of(records, material):
+        raise NotReadyError(problem)
+    return Job(stream, order.request, order.operator, material.run(), material, order)
+
+
+def expiry_of(records: Records, material: Material) -> str:
+    """Empty while it may be used."""
+    if not material.has_expired(records.clock.at_least().date()):
+        return ""
+    return (
+        f"Lot {material.lot} of {material.name} expired on {material.expires}. "
+        "Have a supervisor enter a new lot."
+    )
+
+
+def material_job(
     records: Records,
     streams: Sequence[Stream],
     material: Material,
     by: str = STATION,
     request: Request | None = None,
-) -> Order:
-    if material.has_expired(records.clock.at_least().date()):
-        raise NotReadyError(
-            f"Lot {material.lot} of {material.name} expired on {material.expires}. "
-            "Have a supervisor enter a new lot."
-        )
+) -> Job:
+    if problem := expiry_of(records, material):
+        raise NotReadyError(problem)
     stream = _stream_of_slot(streams, material.slot, request.stream if request else "")
     if material.purpose is not Purpose.QC:
         _check_slot(records.series.required(Purpose.CALIBRATION).slot, material.slot)
     elif problem := standing_of(records, stream).problem:
         raise NotReadyError(problem)
-    return Order(stream, Request(sample=material.name), by, material.run(), material)
+    return Job(stream, Request(sample=material.name), by, material.run(), material)
 
 
 def _standard(
     records: Records, streams: Sequence[Stream], request: Request, known: float, by: str
-) -> Order:
+) -> Job:
     series = records.series.required()
     stream = _stream_of_slot(streams, series.slot, request.stream)
     analyte = records.series.sole_analyte()
@@ -108,7 +117,7 @@ def _standard(
         base_fuel=request.base_fuel.casefold(),
     )
     name = f"{request.sample or 'standard'} #{records.store.checks.last_seq() + 1}"
-    return Order(stream, Request(sample=name), by, check)
+    return Job(stream, Request(sample=name), by, check)
 
 
 def _stream_called(streams: Sequence[Stream], name: str) -> Stream:
