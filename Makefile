@@ -37,6 +37,7 @@ bench: $(VENV)/.dev ## Measure everything beside its peers, in about 25 minutes
 	$(BIN)/python -m tests.benchmarks.footprint
 	$(BIN)/python -m tests.benchmarks.footprint long
 	$(BIN)/python -m tests.benchmarks.scale
+	$(BIN)/python -m tests.benchmarks.backlog
 	$(BIN)/python -m tests.benchmarks.delivery
 
 bundle: $(VENV)/.run ## Build the offline bundle for a 64-bit Raspberry Pi, in dist/

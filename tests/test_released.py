@@ -10,8 +10,10 @@ from edge.calibration.file import load_calibration
 from edge.config.station import load_config
 from edge.records.admission import check_cases
 from edge.records.settings_log import flattened
+from edge.store.database import DAMAGE_MARK_NAME
 from tests.support.commands import running
 from tests.support.interfaces import interfaces
+from tests.support.stored import edit, store_in
 
 VERSIONS = sorted(each for each in (Path(__file__).parent / "released").iterdir() if each.is_dir())
 
@@ -58,3 +60,30 @@ def test_its_collectors_archive_opens(rackside, released, tmp_path):
     assert (
         rackside("collect", "--db", archive, "--list", "--json").json["last_result"] == expected[-1]
     )
+
+
+def test_a_migration_leaves_every_stored_row_as_it_was(released, tmp_path):
+    data = shutil.copytree(released / "station", tmp_path / "station")
+    listed = edit(data, "SELECT name FROM sqlite_schema WHERE type = 'table'")
+    tables = [name for (name,) in listed if name not in ("_sqlite_migrations", "search")]
+    columns = {
+        name: [each[1] for each in edit(data, f"PRAGMA table_info({name})")] for name in tables
+    }
+    queries = [f"SELECT {', '.join(columns[name])} FROM {name}" for name in tables]
+    before = [edit(data, each) for each in queries]
+    with store_in(data) as store:
+        ticket = store.results.get(1).ticket
+        assert 1 in [each.seq for each in store.results.of_ticket(ticket, 20)]
+    assert [edit(data, each) for each in queries] == before
+    assert len(before) > 15
+
+
+def test_a_damaged_database_of_its_own_is_repaired_whole(rackside, released, tmp_path):
+    data = shutil.copytree(released / "station", tmp_path / "station")
+    edit(data, "INSERT INTO receipts (receipt, seq) VALUES ('a file', 1)")
+    (data / DAMAGE_MARK_NAME).touch()
+    assert (
+        rackside("repair", "--data", data).status == rackside("verify", "--data", data).status == 0
+    )
+    with store_in(data) as store:
+        assert store.arrivals.receipt("a file").number == 1

@@ -93,6 +93,9 @@ class Gatherer:
         for waiting in list(self._waiting.values()):
             self._review(waiting)
 
+    def awaits(self, key: str) -> bool:
+        return key in self._waiting
+
     def read_on(self) -> None:
         """Until there is something to hand over, or nothing more to read."""
         while self.finished and not self.handed:

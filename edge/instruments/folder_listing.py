@@ -87,6 +87,10 @@ class Listing:
         """Those that have been dealt with, and could not be moved."""
         return any(each.sighting.refusal is not None for each in self.files.values())
 
+    @property
+    def has_unfinished_files(self) -> bool:
+        return any(e.sighting.refusal is None and not e.is_handed_on for e in self.files.values())
+
     def look(self, is_wanted: Callable[[str], bool]) -> list[str]:
         """Gives the files that are newly finished, oldest first. Raises `OSError`."""
         was_watching, self._is_watching = self._is_watching, False

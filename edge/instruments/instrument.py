@@ -120,6 +120,10 @@ class Instrument:
         """The oldest thing that has come unasked. It is given again until it is settled."""
         return None
 
+    def may_hold(self, key: str) -> bool:
+        """Whether the sample that it has announced a part of, under this key, can still come."""
+        return False
+
     def record(self, refusal: str) -> None:
         """Called within the commit that accounts for the arrival, for the driver's own notes."""
 

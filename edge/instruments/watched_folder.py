@@ -58,6 +58,10 @@ class WatchedFolder(Instrument):
         self._gatherer.read_on()
         return self._handed[0].arrivals[0] if self._handed else None
 
+    def may_hold(self, key: str) -> bool:
+        is_unknown = bool(self._health.failure) or self._listing.has_unfinished_files
+        return is_unknown or self._gatherer.awaits(key)
+
     def record(self, refusal: str) -> None:
         handed = self._handed[0]
         if len(handed.arrivals) == 1 and handed.stamps:

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 
 from edge.instruments.instrument import Health, Instrument, OnProgress
@@ -62,7 +62,10 @@ class Cycle:
         try:
             with self._desk.turn():
                 self._desk.open()
+            # An order for an instrument that takes requests need not wait while it reconnects.
+            with nullcontext() if self._instrument.takes_requests else self._desk.turn():
                 self.health = self._instrument.check()
+            with self._desk.turn():
                 self._desk.note_listening()
                 arrival = self._instrument.arrival()
                 if arrival is None:

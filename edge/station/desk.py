@@ -32,6 +32,7 @@ NOTE_LISTENING_S = 15.0
 # After a longer gap in that, the order's own report may have gone by unheard.
 LONGEST_GAP_S = 120.0
 STREAM_REMOVED = invalid("stream-removed", "Its stream is no longer set up. Enter it again.")
+FILES_GONE = invalid("incomplete-sample", "Its files have gone from the folder. Measure again.")
 
 Outcome = TypeVar("Outcome")
 
@@ -123,6 +124,8 @@ class Desk:
         for order in self._orders.waiting():
             if order.has_expired_by(seen_until):
                 self._orders.end(order, OrderState.EXPIRED, reason=EXPIRED)
+            elif order.begun and not self._instrument.may_hold(order.begun):
+                self._orders.end(order, OrderState.LOST, reason=FILES_GONE)
 
     def making_room(self, commit: Callable[[], Outcome]) -> Outcome:
         try:

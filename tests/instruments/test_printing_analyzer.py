@@ -16,8 +16,11 @@ from edge.calibration.file import load_calibration
 from edge.instruments.drivers import Serial
 from edge.instruments.printed_lines import Blocks
 from edge.intake.moments import Moment
+from edge.model.checks import Limit
 from edge.model.errors import ConfigError, InputError
-from tests.support.commissioning import commissioned, install, records_of
+from edge.records.products import Product
+from tests.support.clocks import Machine
+from tests.support.commissioning import BY, commissioned, install, records_of
 from tests.support.configured import configured, listening
 from tests.support.fuels import blend
 from tests.support.peers import eventually
@@ -183,3 +186,68 @@ def test_ports_shows_what_a_port_says(analyzer, rackside):
     assert (outcome.out, heard.result()[0]) == ("FAME 5,1\\r\\n\n\\x1b[2J\n", b"M\r")
     assert rackside("ports", "/nowhere/tty").is_refusal("no such device")
     assert rackside("ports").status == 0
+
+
+def layout_of(pattern, more=""):
+    text = f"""port = "/none"\ngives = "values"\npatterns = ['{pattern}']\n{more}"""
+    return convert(tomllib.loads(text + '\nvalues = { FAME = { unit = "%" } }'), Serial).layout()
+
+
+@pytest.mark.parametrize(
+    "pattern", [r"FAME (?P<FAME>.+) %", r"FAME (?P<FAME>[\d,]+) %", r"\D*(?P<FAME>[\d,]+) %"]
+)
+@pytest.mark.parametrize(
+    ("printed", "text"), [("<0,1", "< 0.1"), ("> 30", "> 30"), ("<=0,5", "< 0.5"), ("≥30", "> 30")]
+)
+def test_a_bound_is_a_result_without_a_number(pattern, printed, text):
+    report = layout_of(pattern, 'decimal = "comma"').read([f"FAME {printed} %"])
+    (value,) = report.sample.measurements[0].values
+    assert (value.value, value.text, report.reasons) == (None, text, ())
+
+
+@pytest.mark.parametrize(
+    ("pattern", "line"), [(r"> (?P<FAME>\S+)", "> 7.5"), (r".*?(?P<FAME>[\d.]+)", "FAME -> 7.5")]
+)
+def test_a_prompt_or_an_arrow_is_no_bound(pattern, line):
+    assert layout_of(pattern).read([line]).sample.measurements[0].values[0].value == 7.5
+
+
+def test_bounds_get_their_verdicts(analyzer, store, tmp_path):
+    limits = {"B7": (6, 8), "B0": (None, 0.5), "B100": (25, None), "B40": (35, 45)}
+    for name, (low, high) in limits.items():
+        records_of(store).products.put(Product(name, (Limit("FAME", low, high),)), BY)
+    cases = [("B7", "<0,1"), ("B0", "<0,1"), ("B7", ">30"), ("B100", ">30"), ("B40", ">30")]
+    with listening(tmp_path, store, analyzer.config(FINISHED)) as station:
+        for product, printed in cases:
+            ask(station, product=product)
+            analyzer.say(f"1;;{printed} %\r\n")
+            eventually(lambda: not station.status().measuring)
+    verdicts = [each.verdict for each in store.results.after(0, 9)]
+    assert verdicts == ["fail", "pass", "fail", "pass", "borderline"]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "line", "is_whole"),
+    [
+        (r"FAME (?P<FAME>\S+)", "FAME 7.02", True),
+        (r"(?P<FAME>\d\.\d\d) %", "7.02 %", False),
+        (r"(?P<sample>\w+);(?P<FAME>\S+)", "uck12;7.02", False),
+        (r".*?(?P<FAME>[\d.]+)", "AME 7.02", False),
+    ],
+)
+def test_only_a_label_shows_that_a_line_has_its_beginning(pattern, line, is_whole):
+    assert layout_of(pattern).shows_its_start(line) == is_whole
+
+
+@pytest.mark.parametrize(("away_s", "ending"), [(30, "measured"), (600, "lost")])
+def test_an_order_whose_report_may_have_gone_by_does_not_take_the_next(
+    analyzer, store, tmp_path, away_s, ending
+):
+    machine = Machine()
+    with listening(tmp_path, store, analyzer.config(FINISHED), machine) as station:
+        order = ask(station, ticket="7781")
+    machine.wait(away_s)
+    with listening(tmp_path, store, analyzer.config(FINISHED), machine) as station:
+        analyzer.say("1;;7,0 %\r\n")
+        eventually(lambda: not station.status().measuring)
+        assert station.records.orders.get(order.id).state == ending

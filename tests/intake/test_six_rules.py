@@ -22,6 +22,7 @@ from hypothesis.stateful import (
     rule,
     run_state_machine_as_test,
 )
+from msgspec.structs import replace
 
 from edge.intake import matching
 from edge.intake.currency import Latest
@@ -43,6 +44,7 @@ SETTINGS = "".join(
 )
 STREAMS = st.sampled_from(list(REPLICATES))
 SINGLE = st.sampled_from(["a", "b"])
+KINDS = ("load", "qc_run", "garbled", "repeated", "saved_days_ago", "two_samples_in_one_file")
 
 
 @dataclass
@@ -166,6 +168,14 @@ class Site(RuleBasedStateMachine):
         self.site.wait()
         for sample in self.samples:
             sample.is_settled = True
+
+    @rule(stream=SINGLE, kinds=st.lists(st.sampled_from(KINDS), min_size=1, max_size=3))
+    def a_truck_and_what_follows(self, stream, kinds):
+        """Chance alone would seldom put an order just before the files that could take it."""
+        self.order(stream, is_qc=False)
+        for kind in kinds:
+            getattr(self, kind)(stream)
+            self.settle()
 
     @rule(stream=SINGLE)
     def a_plain_day(self, stream):
@@ -296,11 +306,13 @@ def ignore_when_a_sample_was_acquired(patch):
 
 def keep_an_order_past_a_useless_file(patch):
     of_no_use = matching._of_no_use
-    patch.setattr(
-        matching,
-        "_of_no_use",
-        lambda *both: dataclasses.replace(of_no_use(*both), lost=(), order=None),
-    )
+
+    def without_losing_it(arrival, scene):
+        found = of_no_use(arrival, scene)
+        kept = tuple(replace(each, begun="") for each in found.lost)
+        return dataclasses.replace(found, order=None, lost=(), amended=kept)
+
+    patch.setattr(matching, "_of_no_use", without_losing_it)
 
 
 def stay_current_after_an_order(patch):

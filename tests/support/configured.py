@@ -10,15 +10,15 @@ from tests.support.peers import eventually
 from tests.support.stations import started
 
 
-def configured(folder, store, text):
+def configured(folder, store, text, system=None):
     (folder / "station.toml").write_text(f'station = "bay-2"\n{text}')
-    records = Records(store, load_config(folder))
+    records = Records(store, load_config(folder), system)
     return started(Station(records, equipment_for(records)))
 
 
 @contextmanager
-def listening(folder, store, text):
+def listening(folder, store, text, system=None):
     """One with a serial analyzer, once it has opened the port."""
-    with configured(folder, store, text) as station:
+    with configured(folder, store, text, system) as station:
         eventually(station.instrument.is_listening)
         yield station

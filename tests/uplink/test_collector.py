@@ -11,7 +11,7 @@ from edge.uplink.collector.messages import Reject, interpret
 from tests.support.chaos import Chaos
 from tests.support.collectors import collected, collecting, publishing, query
 from tests.support.commands import running
-from tests.support.commissioning import records_of
+from tests.support.commissioning import BY, lab_key, records_of
 from tests.support.fleet import fleet
 from tests.support.peers import eventually, program
 from tests.support.stations import measure, station_on
@@ -181,3 +181,18 @@ def test_a_clock_set_back_a_year_disturbs_neither_order_nor_delivery(broker, tmp
     results = received()
     assert [each["seq"] for each in results] == list(range(1, len(results) + 1))
     assert results[-1]["clock_trusted"] is False
+
+
+def test_a_doubt_about_the_last_result_reaches_the_list(store, broker, rackside, tmp_path):
+    broker.start()
+    db = tmp_path / "fleet.db"
+    with (
+        collecting(db, broker.port),
+        station_on(store) as station,
+        publishing(station, broker.port),
+    ):
+        measure(station)
+        eventually(lambda: collected(db))
+        assert rackside("collect", "--db", db, "--list", "--json").json["doubts"] == []
+        station.records.keys.revoke(lab_key().public, BY)
+        eventually(lambda: "rack-1: key-revoked" in rackside("collect", "--db", db, "--list").out)

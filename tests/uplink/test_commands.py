@@ -2,10 +2,11 @@ from contextlib import contextmanager
 
 import pytest
 
+from edge.intake.orders import Request
 from edge.uplink.commands import MOST_PER_MINUTE, Commands
 from tests.support.collectors import publishing
 from tests.support.peers import eventually
-from tests.support.stations import station_on
+from tests.support.stations import ScriptedInstrument, station_on
 from tests.support.stored import fill
 
 COMMANDS, REPLIES = "rackside/rack-1/commands", "rackside/rack-1/replies"
@@ -92,3 +93,26 @@ def test_a_flood_is_dropped(store):
         commands = Commands(station, ["measure"])
         replies = [commands.obey(b"", pytest.fail, is_retained=False) for _ in range(200)]
     assert len([each for each in replies if each]) == MOST_PER_MINUTE
+
+
+def test_a_command_follows_its_order_to_the_end_across_a_restart(store, broker):
+    broker.start()
+    replies, instrument = broker.subscribe(REPLIES), ScriptedInstrument()
+    command = MEASURE | {"ticket": "7781", "follow": True}
+    with listening(store, broker, "measure") as ask:
+        assert ask(command) == {
+            "id": "load-1",
+            "accepted": True,
+            "message": "",
+            "order": 1,
+            "state": "waiting",
+        }
+        eventually(lambda: len(replies()) == 2)
+    instrument.gate.clear()
+    with station_on(store, instrument) as station:
+        station.request(Request(), "remote", "load-2")
+    with listening(store, broker, "measure"):
+        eventually(lambda: len(replies()) >= 3)
+    endings = {each["id"]: (each["order"], each["state"], each.get("seq")) for each in replies()}
+    assert endings == {"load-1": (1, "measured", 1), "load-2": (2, "lost", 2)}
+    assert (store.results.get(1).ticket, store.results.get(1).order) == ("7781", 1)

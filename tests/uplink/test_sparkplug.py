@@ -10,6 +10,7 @@ import pytest
 
 from edge.config.uplinks import SparkplugConfig
 from tests.support.collectors import publishing
+from tests.support.commissioning import BY, lab_key
 from tests.support.fuels import blend, sample
 from tests.support.peers import eventually, missing
 from tests.support.relay import Relay
@@ -143,3 +144,16 @@ def test_data_that_the_broker_drops_in_silence_is_not_marked_sent(store, broker)
     with node(store, broker.port) as station:
         eventually(lambda: "does not pass" in station.status().uplink.problem)
         assert station.status().uplink.waiting == 1
+
+
+def test_a_doubt_reaches_the_host(store, broker):
+    broker.start()
+    host = Host(broker)
+    with node(store, broker.port) as station:
+        host.wait_for("NBIRTH")
+        measure(station)
+        drained(station)
+        station.records.keys.revoke(lab_key().public, BY)
+        eventually(lambda: "key-revoked" in [e["value"] for e in host.data("Streams/main/Doubts")])
+    (doubt,) = json.loads(host.data("Station/Doubts")[-1]["value"])
+    assert doubt["calibration"] == store.results.get(1).calibration

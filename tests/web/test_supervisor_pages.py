@@ -9,7 +9,8 @@ from edge.model.errors import ConfigError
 from tests.support.commissioning import QC, run, signed_file
 from tests.support.fuels import blend, fitted, sample, standards
 from tests.support.peers import eventually
-from tests.support.stations import measure
+from tests.support.stations import ask, measure
+from tests.support.stepped import PRODUCTS
 from tests.support.visitors import Visitor, add_users
 from web.app import create_app
 from web.guards import MAX_UPLOAD_BYTES
@@ -139,3 +140,23 @@ def test_the_next_sample_after_a_rich_one_is_met_with_a_prompt_to_rinse(chief, s
     for fame_pct, is_prompted in ((25, True), (5, False)):
         run(station.records, sample(blend("d7806-filter", fame_pct)))
         assert ("Rinse it" in chief.get("/measure").text) == is_prompted
+
+
+def test_a_setting_waits_for_a_measurement_that_somebody_has_asked_for(chief, host, instrument):
+    instrument.gate.clear()
+    order = ask(host.station, ticket="7781")
+    assert "under way" in chief.post("/settings/broker", host="127.0.0.1").json["error"]
+    instrument.gate.set()
+    eventually(lambda: host.station.records.orders.get(order.id).state == "measured")
+
+
+def test_a_ticket_shows_its_other_results_wherever_it_is(chief, station):
+    for product in PRODUCTS:
+        station.records.products.put(product, "chief")
+    for product in ("B7", "B5"):
+        measure(station, ticket="7781", product=product)
+    for page in ("/", "/results/2", "/results/2/report"):
+        text = chief.get(page).text
+        assert all(each in text for each in ("✕ Fail", "No. 1", "has been changed to B5")), page
+    assert "✕ Fail" in chief.get("/measure?ticket=7781").text
+    assert "No. 2" in chief.get("/results/1").text

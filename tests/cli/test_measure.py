@@ -1,0 +1,48 @@
+import subprocess
+from contextlib import closing
+
+import pytest
+
+from tests.support.commands import INSTALLED
+from tests.support.peers import eventually
+from tests.support.plant import Plant
+
+PRINTS = """gives = "values"
+values = { FAME = { unit = "% v/v" } }
+patterns = ['(?P<stream>\\d) FAME (?P<FAME>\\S+)']
+[[streams]]
+name = "a"
+[[streams]]
+name = "b"
+expire_s = 0.5
+"""
+
+
+@pytest.fixture
+def plant(tmp_path, analyzer):
+    with closing(Plant(tmp_path)) as plant:
+        plant.configure(analyzer.config(PRINTS))
+        yield plant.start()
+
+
+def test_it_follows_its_own_order_past_a_power_cut_and_another_streams_result(plant, analyzer):
+    line = [INSTALLED, "measure", "--stream", "a", "--ticket", "7781", "--data", plant.data]
+    with subprocess.Popen(line, stdout=subprocess.PIPE, text=True) as command:
+        eventually(lambda: plant.get("status")["orders"])
+        plant.cut_power()
+        other = plant.order(stream="b")
+        analyzer.say("2 FAME 9.5\r\n1 FAME 7.25\r\n")
+        assert ("7.25" in command.communicate(timeout=30)[0], command.returncode) == (True, 0)
+    assert plant.ending(other)["result"]["values"][0]["value"] == 9.5
+
+
+def test_it_says_how_an_order_has_ended_without_a_result(plant, rackside):
+    assert rackside("measure", "--stream", "b", "--data", plant.data).is_refusal(
+        "expired", "in time"
+    )
+    first, second = plant.order(stream="a"), plant.order(stream="b")
+    assert plant.post("cancel", order=first)[0] == 202
+    assert rackside("measure", "--order", first, "--data", plant.data).is_refusal("cancelled")
+    assert plant.ending(second)["state"] == "expired"
+    assert rackside("measure", "--order", 99, "--data", plant.data).is_refusal("no order 99")
+    assert plant.post("cancel", order=99)[0] == 400
