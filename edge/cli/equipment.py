@@ -51,6 +51,7 @@ def _site(records: Records, streams: tuple[Stream, ...]) -> Site:
         sources=partial(usable_sources, records, streams),
         is_stored=lambda receipt: records.store.arrivals.receipt(receipt) is not None,
         material_called=lambda name: known_on(records, streams[0]).material_in(name),
+        is_divided=records.orders.has_one_between,
         now=records.clock.moment,
         system_time_s=records.clock.system.time_s,
         notes=records.store.driver_notes,

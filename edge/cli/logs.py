@@ -28,6 +28,8 @@ def alarms(data: Path, codes: Sequence[str], as_json: bool) -> None:
         if alarm.acknowledged_by:
             state += ", acknowledged"
         say(f"{alarm.code} ({state}) {alarm.since[:19]}: {alarm.message}")
+        for message in alarm.earlier:
+            say(f"  Before that: {message}")
 
 
 @click.command(params=[DATA, AS_JSON])

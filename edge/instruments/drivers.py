@@ -136,7 +136,10 @@ class Serial(_Driver, frozen=True, kw_only=True, tag="serial"):
     def dialogue(self) -> Dialogue:
         timeout_s = self.timeout_s or (ANSWER_S if self.request else SILENCE_S)
         start, end, ignore = map(_compiled, (self.start, self.end, self.ignore))
-        return Dialogue(self.request, start, end, ignore, self.encoding, timeout_s, self.run_s)
+        fault = _compiled(self.fault)
+        return Dialogue(
+            self.request, start, end, ignore, self.encoding, timeout_s, self.run_s, fault
+        )
 
 
 class Folder(_Driver, frozen=True, kw_only=True, tag="folder"):

@@ -1,7 +1,7 @@
 """Reading a watched folder's files, and making one sample of those that belong together."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatch
 from pathlib import Path
@@ -61,7 +61,8 @@ class Joined:
     notes: tuple[Note, ...]
 
 
-def role_of(file: str, source: Source) -> Role:
+def role_of(file: str, source: Source, material_called: Callable[[str], str]) -> Role:
+    """A blank or a known material needs no ticket, so its name need not fit a pattern."""
     stem = stem_of(Path(file))
     patterned = by_pattern(stem, source.names) if source.names else None
     is_blank = says_blank(patterned.sample if patterned else stem)
@@ -73,7 +74,7 @@ def role_of(file: str, source: Source) -> Role:
         return Role(file, source, patterned, injections, is_blank)
     has_detectors = source.joins_channels or (source.signal == "chromatogram" and injections > 1)
     name = by_default(stem, injections, has_detectors=has_detectors)
-    fits = is_blank or not source.names
+    fits = is_blank or not source.names or bool(material_called(name.sample))
     return Role(file, source, name, 1 if name.injection is None else injections, is_blank, fits)
 
 

@@ -123,7 +123,8 @@ class Gatherer:
         if len(readings) > 1:
             self._end(waiting, self._of_table(waiting, member, readings))
         elif lacks := waiting.file_set().lacks() or (waiting.problem and READABLE):
-            self.handed.append(Handed(deque([waiting.arrival(lacks=lacks)]), {}))
+            part = waiting.arrival(lacks=lacks, followers=self._followers(waiting))
+            self.handed.append(Handed(deque([part]), {}))
         else:
             self._complete(waiting)
 
@@ -188,11 +189,26 @@ class Gatherer:
             for other in list(waiting.members.values()):
                 if other.problem and self._is_companion(other):
                     self._hand_companion(waiting.members.pop(other.role.file))
-        if waiting and not waiting.has_place_for(member, self._watch.join_s):
+        if waiting and not self._belongs(member, waiting):
             self._give_up(waiting, f"{role.file} began another sample of that name.")
         waiting = self._waiting.setdefault(role.key, WaitingSample(member))
         waiting.members[role.file] = member
         return waiting
+
+    def _belongs(self, member: Member, waiting: WaitingSample) -> bool:
+        """Once a further sample is expected, a file must show more than the same name."""
+        if not waiting.has_place_for(member, self._watch.join_s):
+            return False
+        stream, number = member.role.source.name, member.part.injection or 0
+        for other in waiting.members.values():
+            others_number = other.part.injection or 0
+            if number == others_number and (number or member.role.injections == 1):
+                is_in_turn = not self._listing.has_had(member.role.file)
+            else:
+                is_in_turn = number > others_number
+            if not is_in_turn and self._site.is_divided(stream, other.seen, member.seen):
+                return False
+        return True
 
     def _remember_read(self, member: Member) -> None:
         stem = member.role.stem.casefold()
@@ -297,10 +313,11 @@ class Gatherer:
         )
 
     def _followers(self, waiting: WaitingSample) -> tuple[str, ...]:
-        """The last samples of its stream that have come after it, and wait."""
+        """The next and the last samples of its stream that have come after it, and wait."""
         others = islice(reversed(self._waiting.values()), FOLLOWERS_NAMED)
         roles = [each.role for each in others if waiting.first.seen.precedes(each.first.seen)]
-        roles += islice(reversed(self.finished), FOLLOWERS_NAMED)
+        for from_one_end in (self.finished, reversed(self.finished)):
+            roles += islice(from_one_end, FOLLOWERS_NAMED)
         own = waiting.role
         return tuple(
             each.name.sample

@@ -114,6 +114,10 @@ class Listing:
         if listed := self.files.get(name):
             self._note(name, self._first_sight(listed.sighting.stamp, was_watched=True))
 
+    def has_had(self, name: str) -> bool:
+        """Whether a file of this name has been put away before."""
+        return any(os.path.lexists(self.folder / each / name) for each in (TAKEN, SET_ASIDE))
+
     def is_unchanged(self, name: str, stamp: Stamp) -> bool:
         return _stamp(self.folder / name) == stamp
 

@@ -53,7 +53,8 @@ class Site:
     """`sources` gives those of the `streams` that can be judged now, which an install may change.
 
     `is_stored` says whether a measurement with that receipt has been taken. `material_called`
-    gives the known material of that name, or an empty text.
+    gives the known material of that name, or an empty text. `is_divided` says whether a stream was
+    told to expect a further sample between two moments.
     """
 
     folder: Path
@@ -61,6 +62,7 @@ class Site:
     sources: Callable[[], Sequence[Source]]
     is_stored: Callable[[str], bool]
     material_called: Callable[[str], str]
+    is_divided: Callable[[str, Moment, Moment], bool]
     now: Callable[[], Moment]
     system_time_s: Callable[[], float]
     notes: Notes

@@ -6,7 +6,6 @@ and only a report that could be its answer clears that: not noise, a cancel or a
 
 import dataclasses
 from collections import deque
-from contextlib import suppress
 
 import msgspec
 from msgspec import Struct
@@ -22,16 +21,13 @@ from edge.instruments.instrument import (
     Taken,
 )
 from edge.instruments.ports import Port
+from edge.instruments.printed_arrivals import CUT_SHORT, Reports
 from edge.instruments.printed_lines import Blocks, Dialogue, Printed
 from edge.instruments.printed_report import Layout
 from edge.intake.arrivals import Arrival, Origin
 from edge.intake.moments import Moment
-from edge.model.errors import InputError, InstrumentError, RunLostError
-from edge.model.quantities import key_of
-from edge.model.results import invalid
+from edge.model.errors import InstrumentError, RunLostError
 
-CUT_SHORT = "A report was cut short or ran on too long. Check the cable and `end`."
-MISSED_START = "The port was opened in the middle of a report."
 # After this much quiet, what comes is the beginning of a line. A request waits for less.
 QUIET_S, QUIET_BEFORE_ASKING_S = 2.0, 0.3
 # No request is sent until an answer that is owed has had this many times `timeout_s` to come.
@@ -50,14 +46,16 @@ class Owed(Struct, frozen=True):
 
 class PrintingAnalyzer(Instrument):
     def __init__(self, port: Port, dialogue: Dialogue, layout: Layout, site: Site) -> None:
-        self._port, self._dialogue, self._layout, self._site = port, dialogue, layout, site
+        self._port, self._dialogue, self._site = port, dialogue, site
+        self._reports = Reports(dialogue, layout, site)
         self.takes_requests = dialogue.request is not None
         self.can_miss_runs = not self.takes_requests
         self.check_every_s = 2.0 if self.takes_requests else 0.2
-        self._blocks = Blocks(dialogue)
+        self._blocks = Blocks(dialogue, site.now())
         self._arrivals: deque[Arrival] = deque()
-        self._opened = self._heard = site.now()
+        self._heard = site.now()
         self._has_heard_since_opening = False
+        self._last_answer: tuple[Owed, Printed] | None = None
 
     def check(self) -> Health:
         try:
@@ -103,8 +101,9 @@ class PrintingAnalyzer(Instrument):
         if data:
             self._blocks.feed(data, now)
             self._heard, self._has_heard_since_opening = now, True
-        elif not self._has_heard_since_opening and now.seconds_after(self._opened) > QUIET_S:
-            self._blocks.may_be_mid_line = False
+        elif now.seconds_after(self._heard) > QUIET_S:
+            self._blocks.pause()
+            self._blocks.may_be_mid_line &= self._has_heard_since_opening
 
     def _open(self) -> None:
         """What the system had kept from before is read only to know that a report went by."""
@@ -113,7 +112,7 @@ class PrintingAnalyzer(Instrument):
         before = self._site.now()
         self._blocks.may_be_mid_line = True
         self._blocks.feed(self._port.left_over, before)
-        self._opened = self._heard = self._site.now()
+        self._reports.opened = self._heard = self._site.now()
         self._has_heard_since_opening = bool(self._port.left_over)
 
     def _take_unasked(self) -> None:
@@ -124,24 +123,30 @@ class PrintingAnalyzer(Instrument):
             owed = self._owed()
             if owed and self._could_answer(printed, owed):
                 self._set_owed(replace(owed, count=owed.count - 1))
-            self._hand_over(printed)
+            self._hand_over(printed, self._as_a_second_answer(printed, owed))
 
-    def _hand_over(self, printed: Printed) -> None:
+    def _as_a_second_answer(self, printed: Printed, owed: Owed | None) -> Origin:
+        """What a report is that follows an answer at once, when no other is owed."""
+        if owed or self._last_answer is None:
+            return Origin.UNASKED
+        answered, answer = self._last_answer
+        is_in_time = printed.seen.seconds_after(answered.asked) < self._dialogue.timeout_s
+        if not (is_in_time and self._could_answer(printed, answered)):
+            return Origin.UNASKED
+        return Origin.COMPANION if printed.lines == answer.lines else Origin.SECOND_ANSWER
+
+    def _hand_over(self, printed: Printed, if_unasked: Origin = Origin.UNASKED) -> None:
         if not self._site.sources():
             return
-        arrival = self._arrival_of(printed)
-        is_missed = printed.seen.precedes(self._opened)
-        if is_missed or (printed.may_be_a_tail and not self._shows_its_start(printed)):
-            problem = invalid("run-lost", f"{MISSED_START} Measure again.")
-            arrival = Arrival(stream="", seen=printed.seen, acquired=printed.seen, problem=problem)
-        if self.takes_requests:
-            arrival = dataclasses.replace(arrival, origin=Origin.UNASKED, leaves_result=False)
+        arrival = self._reports.arrival_of(printed)
+        if not self.takes_requests:
+            self._arrivals.append(self._reports.unless_reprinted(arrival, printed))
         # On a line where every answer is asked for, what is no report is only noise.
-        if not self.takes_requests or self._is_a_report(printed):
-            self._arrivals.append(arrival)
-
-    def _shows_its_start(self, printed: Printed) -> bool:
-        return printed.lines is not None and self._layout.shows_its_start(printed.lines[0])
+        elif self._reports.is_a_report(printed):
+            if self._last_answer and if_unasked is not Origin.UNASKED:
+                arrival = dataclasses.replace(arrival, stream=self._last_answer[0].stream)
+            unasked = dataclasses.replace(arrival, origin=if_unasked, leaves_result=False)
+            self._arrivals.append(unasked)
 
     def _ask(self, source: Source, on_progress: OnProgress) -> Arrival:
         self._wait_for_a_clear_line(on_progress)
@@ -149,6 +154,7 @@ class PrintingAnalyzer(Instrument):
         count = 1 + (overdue.count if overdue else 0)
         owed = Owed(count, self._site.now(), source.name, source.material)
         self._set_owed(owed)
+        self._last_answer = None
         self._port.write(self._request_for(source).encode(self._dialogue.encoding))
         try:
             answer = self._answer(owed, on_progress)
@@ -200,31 +206,24 @@ class PrintingAnalyzer(Instrument):
             raise self._no_answer(other)
         for late in answers[:-1]:
             self._hand_over(late)
-        return self._arrival_of(answers[-1])
+        self._last_answer = (owed, answers[-1])
+        return self._reports.arrival_of(answers[-1])
 
     def _no_answer(self, other: Printed | None) -> InstrumentError:
         if self._blocks.is_mid_report:
             return RunLostError(CUT_SHORT)
         if other is None:
             return InstrumentError(self._silence())
-        if problem := self._arrival_of(other).problem:
+        if problem := self._reports.arrival_of(other).problem:
             return RunLostError(problem.message.removesuffix(" Measure again."))
         return RunLostError("The analyzer reported another stream or sample instead.")
 
     def _could_answer(self, printed: Printed, owed: Owed) -> bool:
-        if self._is_echo(printed) or not self._is_a_report(printed):
+        if self._is_echo(printed) or not self._reports.is_a_report(printed):
             return False
-        arrival = self._arrival_of(printed)
+        arrival = self._reports.arrival_of(printed)
         is_of_its_stream = arrival.stream in ("", owed.stream)
         return is_of_its_stream and self._site.material_called(arrival.name) in ("", owed.material)
-
-    def _is_a_report(self, printed: Printed) -> bool:
-        """A block with both of its ends is one, even if it is garbled. A line must be readable."""
-        if printed.lines is None:
-            return False
-        with suppress(InputError):
-            return bool(self._dialogue.start or self._layout.read(printed.lines))
-        return False
 
     def _is_echo(self, printed: Printed) -> bool:
         if not self.takes_requests:
@@ -233,39 +232,6 @@ class PrintingAnalyzer(Instrument):
 
     def _request_for(self, source: Source) -> str:
         return (self._dialogue.request or "").replace("{valve}", str(source.valve))
-
-    def _arrival_of(self, printed: Printed) -> Arrival:
-        acquired = printed.seen.earlier_by(self._dialogue.run_s)
-        bare = Arrival(stream="", seen=printed.seen, acquired=acquired, finished=printed.seen)
-        try:
-            if printed.lines is None:
-                raise RunLostError(CUT_SHORT)
-            report = self._layout.read(printed.lines)
-            stream = self._stream_called(report.stream)
-        except (InputError, RunLostError) as error:
-            lead = "The analyzer's report cannot be read. " if isinstance(error, InputError) else ""
-            problem = invalid("run-lost", f"{lead}{error} Measure again.")
-            return dataclasses.replace(bare, problem=problem, leaves_result=True)
-        return dataclasses.replace(
-            bare,
-            stream=stream,
-            name=report.sample.name,
-            sample=report.sample,
-            reasons=report.reasons,
-            ticket=report.ticket,
-        )
-
-    def _stream_called(self, label: str) -> str:
-        """An answer need not name its stream, since the request did."""
-        streams = self._site.streams
-        if not label and len(streams) > 1:
-            if self.takes_requests:
-                return ""
-            raise RunLostError("The report names no stream. Give a pattern a `stream` group.")
-        for source in streams:
-            if key_of(label) in ("", key_of(source.name), str(source.valve)):
-                return source.name
-        raise RunLostError(f"The analyzer's stream {label!r} is not set up. Add it.")
 
     def _owed(self) -> Owed | None:
         note = self._site.notes.read(OWED_NOTE).get(OWED_NOTE) if self.takes_requests else None

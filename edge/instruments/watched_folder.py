@@ -14,7 +14,7 @@ from edge.intake.arrivals import Arrival, Origin
 from edge.model.errors import InstrumentError
 
 # However many files wait, looking at them takes no more than this share of the time.
-LOOKING_SHARE = 0.05
+LOOKING_SHARE = 0.02
 
 
 class WatchedFolder(Instrument):
@@ -46,9 +46,9 @@ class WatchedFolder(Instrument):
             )
             self._health = Health(failure=message)
             raise InstrumentError(message) from error
-        self._gatherer.finished += (
-            role_of(n, s) for n in finished if (s := _source_of(n, sources))
-        )
+        for name in finished:
+            if source := _source_of(name, sources):
+                self._gatherer.finished.append(role_of(name, source, self._site.material_called))
         self._gatherer.review()
         stuck = f"Files cannot be moved within {folder}. Let Rackside write there."
         self._health = Health(maintenance=stuck if self._listing.has_stuck_files else "")

@@ -15,7 +15,9 @@ class Origin(Enum):
     ANSWER = auto()
     # An analyzer that measures on request has sent it, and no request is known to be its cause.
     UNASKED = auto()
-    # It is no measurement, but a file such as a report that was saved beside one.
+    # It has followed the answer to a request at once, differs, and could be the true answer.
+    SECOND_ANSWER = auto()
+    # It is no measurement of its own: a PDF that was saved beside one, or an answer's second copy.
     COMPANION = auto()
 
 

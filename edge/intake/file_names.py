@@ -13,7 +13,7 @@ FIELDS = {
     "injection": r"(?P<injection>[0-9]{1,9})",
     "detector": r"(?P<detector>[^\W_]+)",
 }
-WILDCARDS = {"*": ".*?", "?": "."}
+WILDCARDS = {"*": ".*", "?": "."}
 # Each part of any length multiplies the ways in which a name can be tried.
 MOST_OPEN_PARTS = 4
 TOKEN = re.compile(r"(\{[^{}]*\}|[*?])")

@@ -31,6 +31,7 @@ from edge.model.checks import Purpose
 from edge.model.events import OrderState
 from edge.model.results import Reason, invalid, suspect
 
+UNASKED_ORIGINS = (Origin.UNASKED, Origin.SECOND_ANSWER)
 UNIDENTIFIED = suspect(
     "unidentified", "It cannot be told whose sample this is. Enter the ticket, and measure again."
 )
@@ -81,13 +82,13 @@ class Match:
 
 def match(arrival: Arrival, scene: Scene) -> Match:
     if arrival.origin is Origin.COMPANION:
-        return Match(Fate.LOST, reason=arrival.problem)
+        return Match(Fate.LOST if arrival.problem else Fate.REPEAT, reason=arrival.problem)
     if material := material_of(arrival, scene.known):
         return _releasing(arrival, scene, _of_material(arrival, scene, material))
     if _is_blank(arrival, scene):
         as_blank = Match(Fate.PART if arrival.lacks else Fate.BLANK)
         return _releasing(arrival, scene, _unusable(arrival, scene) or as_blank)
-    if arrival.origin is Origin.UNASKED:
+    if arrival.origin in UNASKED_ORIGINS:
         return Match(Fate.LOST, reason=arrival.problem or NOT_ASKED_FOR, is_load=True)
     if arrival.problem or scene.repeat:
         return _of_no_use(arrival, scene)
@@ -161,11 +162,12 @@ def _of_no_use(arrival: Arrival, scene: Scene) -> Match:
     reached = _in_reach(arrival, scene)
     lost = tuple(each for each in reached if each.is_driven or each.made.precedes(arrival.seen))
     is_own = len(lost) == 1 and bool(lost[0].is_driven or lost[0].begun)
+    reason = arrival.problem or scene.repeat
     return Match(
-        Fate.LOST if arrival.problem else Fate.REPEAT,
+        Fate.REPEAT if reason and reason.code == "repeat" else Fate.LOST,
         order=lost[0] if is_own else None,
         lost=lost,
-        reason=arrival.problem or scene.repeat,
+        reason=reason,
         is_load=not (is_own and lost[0].check),
     )
 
@@ -179,7 +181,7 @@ def _of_sample(arrival: Arrival, scene: Scene) -> Match:
     candidates = named or possible
     passed = () if named else _passed_over(arrival, [e for e in reached if e not in possible])
     fate = Fate.PART if arrival.lacks else Fate.RESULT
-    if len(candidates) == 1 and (named or not _is_unsure(arrival, candidates[0], scene)):
+    if len(candidates) == 1 and _is_sure(arrival, candidates[0], scene):
         return _taking(arrival, candidates[0], passed)
     if candidates or _is_nobodys(arrival, scene):
         return Match(fate, None, "", tuple(candidates), passed, UNIDENTIFIED, is_load=True)
@@ -199,7 +201,7 @@ def _taking(arrival: Arrival, order: Order, passed: tuple[Order, ...]) -> Match:
 
 def _in_reach(arrival: Arrival, scene: Scene) -> list[Order]:
     """The open orders of its stream, or only the one that its first file has come for."""
-    if arrival.origin is Origin.UNASKED:
+    if arrival.origin in UNASKED_ORIGINS:
         return []
     is_answer = arrival.origin is Origin.ANSWER
     orders = [
@@ -207,7 +209,7 @@ def _in_reach(arrival: Arrival, scene: Scene) -> list[Order]:
         for each in scene.waiting
         if arrival.stream in ("", each.stream)
         and each.is_driven == is_answer
-        and not each.has_expired_by(arrival.acquired)
+        and not (each.has_expired_by(arrival.acquired) and each.has_expired_by(arrival.finished_at))
     ]
     begun = [each for each in orders if each.begun and each.begun == arrival.key]
     return begun or [each for each in orders if not each.begun]
@@ -232,28 +234,47 @@ def _is_named(names: Iterable[str], order: Order) -> bool:
 
 def _denies(arrival: Arrival, order: Order, scene: Scene) -> bool:
     """Rule 3: whether the instrument says that it is some other order's sample."""
+    if order.is_driven and not _is_named(arrival.names, order):
+        return any(_bears_ticket(arrival, each) for each in scene.ended)
     if _names(arrival, order):
         return False
     if arrival.ticket and (order.request.ticket or order.check):
         return True
-    if _is_named(arrival.siblings, order):
+    if _is_named((*arrival.siblings, *arrival.followers), order):
+        return True
+    if _is_saved_again_for_another(arrival, order, scene.ended):
         return True
     return any(_claims(arrival, each, order) for each in (*scene.ended, *scene.waiting))
+
+
+def _is_saved_again_for_another(arrival: Arrival, order: Order, ended: Sequence[Order]) -> bool:
+    """Whether its name has just failed another load, and is not one that every run is given."""
+    namesakes = [each for each in ended if arrival.files and is_same(each.arrival, arrival.name)]
+    if len(namesakes) != 1 or not namesakes[0].is_unanswered:
+        return False
+    label = namesakes[0].request.label
+    return bool(label) and not is_same(label, order.request.label)
 
 
 def _claims(arrival: Arrival, other: Order, order: Order) -> bool:
     """A ticket never comes again. A tank's name does, once its order has had its result."""
     if other.id == order.id or other.check:
         return False
-    if any(bears(name, other.request.ticket) for name in arrival.names):
+    if _bears_ticket(arrival, other):
         return True
     is_telling = other.state is not OrderState.MEASURED or bool(order.request.sample)
     return is_telling and any(is_same(name, other.request.sample) for name in arrival.names)
 
 
-def _is_unsure(arrival: Arrival, order: Order, scene: Scene) -> bool:
-    """Whether its turn is too little to go by."""
-    return (
+def _bears_ticket(arrival: Arrival, order: Order) -> bool:
+    return any(bears(name, order.request.ticket) for name in arrival.names)
+
+
+def _is_sure(arrival: Arrival, order: Order, scene: Scene) -> bool:
+    """By a name that it alone in its file bears, or else by its turn if nothing spoils that."""
+    if _names(arrival, order):
+        return not _is_named(arrival.siblings, order)
+    return not (
         order.needs_name
         or (order.needs_fresh_time and arrival.is_late)
         or any(_may_be_a_load(name, scene.known) for name in arrival.siblings)
@@ -262,7 +283,7 @@ def _is_unsure(arrival: Arrival, order: Order, scene: Scene) -> bool:
 
 
 def _resembles_a_material(arrival: Arrival, scene: Scene) -> bool:
-    return any(scene.known.mentioned_in(name) for name in arrival.names)
+    return any(map(scene.known.hints_at_a_material, arrival.names))
 
 
 def _passed_over(arrival: Arrival, orders: Iterable[Order]) -> tuple[Order, ...]:

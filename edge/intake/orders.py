@@ -60,6 +60,9 @@ class Order(Struct, frozen=True, kw_only=True):
     # The entry that it led to: among the checks if it has a `check`, or else among the results.
     seq: int | None = None
     reason: Reason | None = None
+    # The name of the arrival that ended it, and whether that gave it no number.
+    arrival: str = ""
+    is_unanswered: bool = False
 
     @property
     def is_for_a_load(self) -> bool:

@@ -58,7 +58,8 @@ class OrderReport(Struct, frozen=True, kw_only=True):
     """An order, as the API and the broker are told of it.
 
     `seq` is the entry that it led to, in `journal`. `reason` says why it was lost or has expired.
-    `lacks` names the files that are still to come. `command` is the id of a broker's command.
+    `lacks` names the files that are still to come. With `needs_name`, only a run that bears its
+    name can still take it. `command` is the id of a broker's command.
     """
 
     id: int
@@ -76,6 +77,7 @@ class OrderReport(Struct, frozen=True, kw_only=True):
     seq: int | None
     reason: Reason | None
     lacks: str
+    needs_name: bool
     command: str
 
 

@@ -12,15 +12,21 @@ from edge.records.clock import Clock, stamp
 from edge.store.documents import Document
 from edge.store.store import Store
 
+EARLIER_KEPT = 10
+
 
 class Alarm(Struct, frozen=True):
-    """It is `active` while its cause lasts. One about a single happening never is."""
+    """It is `active` while its cause lasts. One about a single happening never is.
+
+    `earlier` has the last messages of its code that nobody had acknowledged, newest first.
+    """
 
     code: str
     message: str
     since: str
     active: bool
     acknowledged_by: str = ""
+    earlier: tuple[str, ...] = ()
 
 
 class Alarms:
@@ -55,7 +61,12 @@ class Alarms:
 
     def _raise(self, code: str, message: str, *, active: bool) -> None:
         with self._store.transaction():
-            self._save(Kind.ALARM, STATION, Alarm(code, message, stamp(self._clock.now()), active))
+            alarm = Alarm(code, message, stamp(self._clock.now()), active)
+            last = self._listed.get().get(code)
+            if last and not (active or last.acknowledged_by):
+                earlier = [each for each in (last.message, *last.earlier) if each != message]
+                alarm = replace(alarm, earlier=tuple(earlier[:EARLIER_KEPT]))
+            self._save(Kind.ALARM, STATION, alarm)
 
     def _save(self, kind: Kind, by: str, alarm: Alarm) -> None:
         listed = dict(self._listed.get())

@@ -12,7 +12,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from edge.calibration.calibration import Calibration
-from edge.methods.assurance import Assurance
+from edge.methods.assurance import DAILY_H, Assurance
 from edge.model.checks import Purpose, QcState
 from edge.model.errors import InputError
 from edge.model.events import Kind
@@ -44,7 +44,7 @@ QC_REPEAT = suspect("qc-due", "The last QC sample did not pass. Run it again.")
 
 
 class LastRun(Struct, frozen=True):
-    """`time` is by the clock that does not go back.
+    """`time` is when it was acquired, by the clock that does not go back.
 
     `after_result` is the last `seq` before it, or before the last run that passed. For a material
     that has never passed, that is the last run of any material of its slot.
@@ -71,6 +71,7 @@ class Lock(Struct, frozen=True):
     material: str
     why: str
     cause: str = ""
+    cause_recorded: datetime | None = None
 
 
 class Span(Struct, frozen=True):
@@ -162,6 +163,15 @@ class Control:
         failed = self._materials.find(lock.material)
         return failed == material or failed not in self.qc_materials(material.slot)
 
+    def is_too_old(self, material: Material, acquired: datetime) -> bool:
+        """Whether a run from that time says nothing of the instrument as it is now."""
+        control = self.of(material.slot)
+        since = [each.last.time for each in control.materials.values() if each.last]
+        since.append(self._clock.at_least() - timedelta(hours=material.every_hours or DAILY_H))
+        if control.lock and control.lock.cause_recorded:
+            since.append(control.lock.cause_recorded)
+        return acquired < max(since)
+
     def counts(self, last: LastRun, calibration_id: str) -> bool:
         """Across a boot, only a clock trusted on both sides tells how long the power was off."""
         is_same_boot = last.boot == self._clock.system.boot()
@@ -204,7 +214,9 @@ class Control:
             if control.lock is None and not new_limits:
                 raise InputError("The station is not locked out, so there is nothing to release.")
             materials = {n: _restarted(h, new_limits) for n, h in control.materials.items()}
-            lock = control.lock and replace(control.lock, cause=cause)
+            lock = control.lock and replace(
+                control.lock, cause=cause, cause_recorded=self._clock.at_least()
+            )
             message = f"Recorded the cause{', with new limits' if new_limits else ''}: {cause}"
             self._save(
                 Kind.RELEASE, by, slot, replace(control, materials=materials, lock=lock), message
@@ -220,7 +232,7 @@ class Control:
             chart = charts.get(point.analyte, Chart())
             charts[point.analyte] = extended(chart, point, in_control=passed and not is_locked)
         last = LastRun(
-            time=clock.at_least(),
+            time=clock.at_least() - _delay_of(stored),
             boot=clock.system.boot(),
             clock_trusted=stored.clock_trusted,
             calibration=stored.calibration,
@@ -271,6 +283,12 @@ class Control:
 
 def _assurance(calibration: Calibration | None) -> Assurance:
     return calibration.method.assurance if calibration else Assurance()
+
+
+def _delay_of(run: StoredResult) -> timedelta:
+    """From its acquisition until it was stored."""
+    acquired = datetime.fromisoformat(run.acquired or run.time)
+    return max(datetime.fromisoformat(run.time) - acquired, timedelta())
 
 
 def _end(start: datetime | None, hours: float) -> datetime | None:

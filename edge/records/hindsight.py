@@ -7,6 +7,7 @@ from edge.model.doubts import Doubt
 from edge.model.events import Kind
 from edge.model.results import Reason, StoredResult, Validity, suspect
 from edge.records.audit import STATION
+from edge.records.order_book import ANSWERED_TWICE
 from edge.records.records import Records
 from edge.store.documents import Document
 
@@ -18,22 +19,29 @@ REVOKED_LATER = suspect(
     "key-revoked", "The key that signed its calibration has been revoked. Measure this again."
 )
 REPROCESSED = suspect(
-    "reprocessed", "It has been reprocessed, with another outcome. Go by the revision."
+    "reprocessed", "It has been reprocessed, with another outcome. Have a supervisor compare them."
 )
-REASONS = {each.code: each for each in (QC_FAILED_LATER, ROLLED_BACK, REVOKED_LATER, REPROCESSED)}
+REASONS = {
+    each.code: each
+    for each in (QC_FAILED_LATER, ROLLED_BACK, REVOKED_LATER, REPROCESSED, ANSWERED_TWICE)
+}
 MOST_IN_AN_ENTRY = 100
 
 
 @dataclass(frozen=True)
 class Hindsight:
-    """`general` has every doubt but those about one result, which are looked up as needed."""
+    """`general` has every doubt but those that revisions raise, which are looked up as needed."""
 
     records: Records
     general: Sequence[Doubt]
 
     @classmethod
     def of(cls, records: Records) -> "Hindsight":
-        return cls(records, [*_after_lock_outs(records), *_about_calibrations(records)])
+        twice = (
+            Doubt(code=ANSWERED_TWICE.code, first=n, last=n)
+            for n in records.orders.answered_twice.get()
+        )
+        return cls(records, [*_after_lock_outs(records), *_about_calibrations(records), *twice])
 
     def doubts(self, result: StoredResult) -> list[Reason]:
         """Without those that the result already has among its own reasons."""
@@ -82,8 +90,8 @@ def _in_words(doubt: Doubt, *, is_lifted: bool) -> str:
         return f"The doubt about the results of {doubt.calibration} is lifted."
     if doubt.calibration:
         return f"The results of {doubt.calibration} are in doubt."
-    if doubt.seq:
-        return f"Result {doubt.seq} is in doubt."
+    if doubt.seq or doubt.first == doubt.last:
+        return f"Result {doubt.seq or doubt.first} is in doubt."
     return f"Results {doubt.first} to {doubt.last} are in doubt."
 
 

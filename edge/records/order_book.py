@@ -5,9 +5,10 @@ from datetime import UTC, datetime
 from msgspec.structs import replace
 
 from edge.intake.currency import Latest
+from edge.intake.moments import Moment
 from edge.intake.orders import Order
 from edge.model.events import Kind, OrderReport, OrderState
-from edge.model.results import Reason, invalid
+from edge.model.results import Reason, StoredResult, invalid, suspect
 from edge.records.alarms import Alarms
 from edge.records.audit import STATION, Audit
 from edge.records.clock import Clock, stamp
@@ -18,6 +19,10 @@ EXPIRED = invalid("expired", "No sample came for it in time. Enter it again, and
 INTERRUPTED = invalid(
     "run-lost", "The station stopped or lost power during the measurement. Measure again."
 )
+ANSWERED_TWICE = suspect(
+    "answered-twice", "The analyzer has sent a second answer, which differs. Measure this again."
+)
+SECOND_ANSWERS_KEPT, ENDED_ORDERS_RECALLED = 200, 20
 FAILED_STATES = (OrderState.LOST, OrderState.EXPIRED)
 
 
@@ -26,6 +31,10 @@ class OrderBook:
         self._store, self._clock, self._audit, self._alarms = store, clock, audit, alarms
         self.get, self.waiting = store.orders.get, store.orders.waiting
         self._latest: dict[str, Document[Latest | None]] = {}
+        # The results after which the analyzer has sent a second, different answer.
+        self.answered_twice: Document[tuple[int, ...]] = store.memo(
+            "answered twice", tuple[int, ...], ()
+        )
 
     def place(self, order: Order) -> Order:
         with self._store.transaction():
@@ -66,6 +75,19 @@ class OrderBook:
                 )
             if state in FAILED_STATES and not order.is_scheduled:
                 self._alarms.happened("order-lost", message)
+
+    def note_second_answer(self, result: StoredResult) -> None:
+        noted = self.answered_twice.get()
+        if result.seq not in noted:
+            self.answered_twice.put((*noted, result.seq)[-SECOND_ANSWERS_KEPT:])
+            load = load_in_words(result.ticket, result.truck)
+            message = " ".join([f"Result {result.seq} is in doubt.", *load, ANSWERED_TWICE.message])
+            self._alarms.happened(ANSWERED_TWICE.code, message)
+
+    def has_one_between(self, stream: str, start: Moment, end: Moment) -> bool:
+        orders = [*self.waiting(), *self._store.orders.last_ended(stream, ENDED_ORDERS_RECALLED)]
+        made = (each.made for each in orders if each.stream == stream)
+        return any(start.precedes(each) and each.precedes(end) for each in made)
 
     def latest(self, stream: str) -> Latest | None:
         """None for a stream that has had no order and no arrival since release 0.1."""
@@ -108,6 +130,7 @@ def report_of(order: Order) -> OrderReport:
         seq=order.seq,
         reason=order.reason,
         lacks=order.lacks,
+        needs_name=order.needs_name,
         command=order.command,
     )
 

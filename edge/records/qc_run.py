@@ -39,15 +39,18 @@ def judge_qc(
     for amount in material.known if result.validity is not Validity.INVALID else ():
         value = _value_for(amount, result.values)
         sigma = value and (material.sigma or assurance.qc_sigma(amount.value, value))
-        if value is None or value.value is None or not sigma:
+        found = _found(value, amount) if value else None
+        if value is None or found is None or not sigma:
             faults.append(
                 f"{amount.analyte} cannot be charted: the result has no such value, or no "
                 "precision for it. Correct the material."
             )
             continue
         spread = _spread(value, duplicates, assurance)
-        seen = Observation(value.name, value.unit, amount.value, value.value, sigma, spread)
+        seen = Observation(value.name, value.unit, amount.value, found, sigma, spread)
         point = plot(charts.get(value.name, Chart()), seen, material.trend)
+        if value.value is None and not point.actions:
+            faults.append(f"{value.name} is only given as {value.text}. Correct the material.")
         points.append(
             _held_to_uncertainty(point, value) if assurance.qc_within_uncertainty else point
         )
@@ -61,6 +64,16 @@ def _value_for(amount: Amount, values: Sequence[Value]) -> Value | None:
     """A known value in another unit than the result's is never compared with it."""
     named = (value_called(amount.analyte + suffix, values) for suffix in ("", BY_MASS))
     return next((each for each in named if each and amount.unit in ("", each.unit)), None)
+
+
+def _found(value: Value, amount: Amount) -> float | None:
+    """A value such as < 0.1 is at least as far from the known one as its bound, if that is past."""
+    if value.value is not None:
+        return value.value
+    if value.less_than is not None and value.less_than <= amount.value:
+        return value.less_than
+    is_past = value.more_than is not None and value.more_than >= amount.value
+    return value.more_than if is_past else None
 
 
 def _spread(

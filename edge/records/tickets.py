@@ -21,11 +21,11 @@ def with_history(records: Records, result: StoredResult) -> StoredResult:
     result = replace(result, earlier_results=tuple(each.seq for each in earlier))
     failed = [each for each in earlier if each.verdict in NOT_PASSED]
     as_another = [each for each in failed if each.product.casefold() != result.product.casefold()]
-    if not as_another:
+    if not (as_another and result.product):
         return result
     note = Note(
         PRODUCT_CHANGED,
         f"This ticket did not pass as {as_another[-1].product}, in result {as_another[-1].seq}. "
-        f"Its product has been changed to {result.product or '-'}. Tell a supervisor.",
+        f"Its product has been changed to {result.product}. Tell a supervisor.",
     )
     return replace(result, notes=(note, *result.notes))

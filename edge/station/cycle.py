@@ -110,15 +110,21 @@ class Cycle:
         if arrival is None:
             return
         with self._reported("A result is waiting to be stored."), self._desk.turn():
-            try:
-                received = self._desk.making_room(lambda: self._desk.reception.receive(arrival))
-            except StoreError:
-                self._is_held = True
-                raise
-            except Exception as error:
-                # Waiting would not help, and would stop the station for good.
-                self._settle(arrival, cause_of(error))
-                raise
+            # What came before an answer, such as a failed QC run, bears on that answer.
+            while arrival.origin is Origin.ANSWER and (earlier := self._instrument.arrival()):
+                self._receive(earlier)
+            self._receive(arrival)
+
+    def _receive(self, arrival: Arrival) -> None:
+        try:
+            received = self._desk.making_room(lambda: self._desk.reception.receive(arrival))
+        except StoreError:
+            self._is_held = True
+            raise
+        except Exception as error:  # noqa: BLE001 - waiting would stop the station for good
+            self._settle(arrival, cause_of(error))
+            self._set_problem(f"{NO_RESULT} {cause_of(error)}")
+        else:
             self._settle(arrival, received.refusal)
             self._on_stored(received.job)
 
@@ -132,13 +138,15 @@ class Cycle:
 
     def _settle(self, arrival: Arrival, refusal: str) -> None:
         """A file that is of no use is no failure of the instrument, and its driver tells of it."""
-        was_held, self._unstored, self._is_held = self._is_held, None, False
+        was_held = self._is_held
+        if arrival is self._unstored:
+            self._unstored, self._is_held = None, False
         if arrival.origin is not Origin.ANSWER:
             self._instrument.settle(refusal)
         is_failure = arrival.origin is Origin.ANSWER or arrival.leaves_result
         if refusal and is_failure and not arrival.files:
             self._set_problem(f"{NO_RESULT} {refusal}")
-        elif was_held or arrival.origin is not Origin.UNASKED:
+        elif was_held or arrival.origin in (Origin.ANSWER, Origin.OWN_RUN):
             self.problem = ""
 
     @contextmanager

@@ -10,12 +10,21 @@ from msgspec.structs import replace
 from edge.instruments.instrument import Instrument, Taken
 from edge.intake.arrivals import Arrival, Fate, Origin
 from edge.intake.currency import Latest
+from edge.intake.file_clock import AGREEMENT_S
 from edge.intake.matching import NOT_ITS_RUN, Match, Scene, is_followed_by_a_load, match
 from edge.intake.orders import Order, Request
 from edge.model.errors import StoreError, cause_of
 from edge.model.events import Kind, OrderState
 from edge.model.measurements import Sample
-from edge.model.results import OVERTAKEN, PRODUCT_UNKNOWN, Note, Reason, StoredResult, invalid
+from edge.model.results import (
+    OVERTAKEN,
+    PRODUCT_UNKNOWN,
+    Note,
+    Reason,
+    StoredResult,
+    Validity,
+    invalid,
+)
 from edge.records.audit import STATION
 from edge.records.clock import stamp
 from edge.records.names import MAX_NAME
@@ -30,8 +39,12 @@ from edge.store.arrivals import ArrivalRecord, Blank, Receipt
 NOT_LATEST = Note(OVERTAKEN, "A later sample or ticket was already there when this one came.")
 NO_PRODUCT = Note(
     PRODUCT_UNKNOWN,
-    "This sample has no ticket, and may be of another product than its stream's. "
+    "No order was waiting for this sample, and it may be of another product than its stream's. "
     "Enter the ticket, and measure again.",
+)
+EARLY_TIME = Note(
+    "file-time",
+    "The time of its file is before its order. That was put down to the other computer's clock.",
 )
 MEASURED_FATES = (Fate.RESULT, Fate.QC, Fate.STANDARD)
 REFUSED_FATES = (Fate.LOST, Fate.REPEAT)
@@ -115,6 +128,8 @@ class Reception:
                 self._keep_blank(case)
             self._update_latest(case, stored)
             self._update_orders(case, stored)
+            if arrival.origin is Origin.SECOND_ANSWER:
+                self._doubt_last_result(case.stream)
             if case.found.fate is not Fate.PART:
                 self._write_down(case, stored)
             if arrival.origin is not Origin.ANSWER:
@@ -139,6 +154,8 @@ class Reception:
             notes.append(NOT_LATEST)
         if found.is_product_unsure:
             notes.append(NO_PRODUCT)
+        if found.order and found.order.made.seconds_after(arrival.finished_at) > AGREEMENT_S:
+            notes.append(EARLY_TIME)
         taken = Taken(sample, tuple(reasons), notes=(*notes, *arrival.notes))
         judged = judge(self._records, job, taken)
         result = replace(
@@ -195,6 +212,13 @@ class Reception:
                 case.stream.slot, Blank(arrival.name, arrival.acquired, run, simulated)
             )
 
+    def _doubt_last_result(self, stream: Stream) -> None:
+        """Unless the answer went to a QC run or a standard, which no load depends on."""
+        store = self._records.store
+        last, newest = store.results.last_measured(stream.name), store.orders.last_ended_id()
+        if last and last.order == newest:
+            self._orders.note_second_answer(last)
+
     def _update_latest(self, case: _Case, stored: StoredResult | None) -> None:
         arrival = case.arrival
         if not case.found.is_load:
@@ -210,14 +234,17 @@ class Reception:
             self._orders.set_latest(stream.name, latest)
 
     def _update_orders(self, case: _Case, stored: StoredResult | None) -> None:
-        found, seq = case.found, stored.seq if stored else None
+        found, name, seq = case.found, case.arrival.name, stored.seq if stored else None
         for order in found.amended:
             self._orders.amend(order)
         for order in found.lost:
             own_seq = seq if order == found.order else None
-            self._orders.end(order, OrderState.LOST, reason=found.reason, seq=own_seq)
+            lost = replace(order, arrival=name, is_unanswered=True)
+            self._orders.end(lost, OrderState.LOST, reason=found.reason, seq=own_seq)
         if found.order and found.order not in found.lost:
-            self._orders.end(found.order, OrderState.MEASURED, seq=seq)
+            is_invalid = stored is not None and stored.validity is Validity.INVALID
+            measured = replace(found.order, arrival=name, is_unanswered=is_invalid)
+            self._orders.end(measured, OrderState.MEASURED, seq=seq)
 
     def _write_down(self, case: _Case, stored: StoredResult | None) -> None:
         arrival, found, store = case.arrival, case.found, self._records.store

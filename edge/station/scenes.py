@@ -1,6 +1,7 @@
 """Gathering from the records what the intake's rules need to know about an arrival."""
 
 from collections.abc import Iterator
+from datetime import UTC, datetime
 
 from edge.intake.arrivals import Arrival, Fate
 from edge.intake.matching import Scene
@@ -8,13 +9,12 @@ from edge.intake.names import Known
 from edge.model.checks import Purpose
 from edge.model.packing import plain_bytes
 from edge.model.results import Reason, invalid
+from edge.records.order_book import ENDED_ORDERS_RECALLED
 from edge.records.records import Records
 from edge.station.jobs import expiry_of
 from edge.station.standing import method_of
 from edge.station.streams import Stream
 from edge.store.arrivals import Receipt
-
-ENDED_ORDERS_RECALLED = 20
 
 
 def scene_for(records: Records, stream: Stream, arrival: Arrival) -> Scene:
@@ -29,7 +29,7 @@ def scene_for(records: Records, stream: Stream, arrival: Arrival) -> Scene:
         last_acquired=latest.acquired if latest else None,
         uses_blanks=bool(method and "blank" in method.conditions),
         repeat=_repeat(records, arrival),
-        unusable=dict(_unusable_materials(records, stream)),
+        unusable=dict(_unusable_materials(records, stream, arrival)),
     )
 
 
@@ -42,9 +42,16 @@ def known_on(records: Records, stream: Stream) -> Known:
     )
 
 
-def _unusable_materials(records: Records, stream: Stream) -> Iterator[tuple[str, Reason]]:
+def _unusable_materials(
+    records: Records, stream: Stream, arrival: Arrival
+) -> Iterator[tuple[str, Reason]]:
+    saved = arrival.finished_at
+    acquired = datetime.fromtimestamp(max(saved.time_s - saved.earlier_s, 0), UTC)
     for material in records.materials.all():
         problem = expiry_of(records, material)
+        is_qc = material.purpose is Purpose.QC
+        if is_qc and arrival.is_late and records.control.is_too_old(material, acquired):
+            problem = "This QC run is too old to count. Run the QC sample again."
         if material.slot != stream.slot:
             problem = (
                 f"{material.name} is for the calibration slot {material.slot}. "

@@ -51,6 +51,11 @@ class Orders:
     def after(self, order_id: int, limit: int) -> list[Order]:
         return self._where("id > ? ORDER BY id LIMIT ?", order_id, limit)
 
+    def last_ended_id(self) -> int | None:
+        query = "SELECT id FROM orders WHERE state != ? ORDER BY id DESC LIMIT 1"
+        order_id: int | None = self._database.value(query, [OrderState.WAITING])
+        return order_id
+
     def last_ended(self, stream: str, limit: int) -> list[Order]:
         """Newest first, of those that somebody asked for."""
         condition = "stream = ? AND is_scheduled = 0 AND state != ? ORDER BY id DESC LIMIT ?"

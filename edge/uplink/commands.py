@@ -3,6 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Callable, Collection
+from contextlib import suppress
 
 import msgspec
 
@@ -10,7 +11,7 @@ from edge.intake.orders import Request
 from edge.model.errors import InputError, RacksideError
 from edge.model.events import Event, Kind
 from edge.station.station import Station
-from edge.uplink.topics import Command, Measure, Reply, Resend
+from edge.uplink.topics import Command, Identified, Measure, Reply, Resend
 
 MAX_COMMAND_BYTES = 2048
 MOST_PER_MINUTE = 120
@@ -33,7 +34,7 @@ class Commands:
         try:
             command = _decoded(payload)
         except InputError as error:
-            return Reply(None, False, str(error))
+            return Reply(_id_in(payload), False, str(error))
         try:
             self._admit(command, is_retained)
             if isinstance(command, Measure):
@@ -75,6 +76,13 @@ def last_reply(event: Event) -> Reply | None:
         return None
     message = order.reason.message if order.reason else ""
     return Reply(order.command, True, message, order.id, order.state, order.seq)
+
+
+def _id_in(payload: bytes) -> str | None:
+    """Of a command that is wrong in some other way."""
+    with suppress(msgspec.DecodeError, UnicodeDecodeError, RecursionError):
+        return msgspec.json.decode(payload[:MAX_COMMAND_BYTES], type=Identified).id
+    return None
 
 
 def _decoded(payload: bytes) -> Command:

@@ -13,10 +13,15 @@ JOURNAL_OF = {RESULTS: "results", QC: "checks", ALARMS: "audit", AUDIT: "audit"}
 MOST_RESENT = 10_000
 
 Seq = Annotated[int, Meta(ge=1, le=2**63 - 1)]
+Id = Annotated[str, Meta(pattern=r"^[A-Za-z0-9_.:-]+$", max_length=64)]
+
+
+class Identified(Struct, frozen=True):
+    id: Id
 
 
 class _Command(Struct, frozen=True, kw_only=True, tag_field="command", forbid_unknown_fields=True):
-    id: Annotated[str, Meta(pattern=r"^[A-Za-z0-9_.:-]+$", max_length=64)]
+    id: Id
 
 
 class Measure(_Command, frozen=True, kw_only=True, tag="measure"):
@@ -47,7 +52,7 @@ Command = Measure | Resend
 
 
 class Reply(Struct, frozen=True, omit_defaults=True):
-    """`id` is null if the command could not be read. `seq` is the result of the `order`."""
+    """`id` is null if not even that could be read. `seq` is the result of the `order`."""
 
     id: str | None
     accepted: bool

@@ -5,9 +5,11 @@ import time
 import pytest
 
 from edge.model.checks import Amount
+from edge.records.hindsight import Hindsight
 from edge.records.materials import Material
 from tests.support.commissioning import BY, records_of
 from tests.support.configured import listening
+from tests.support.fuels import codes
 from tests.support.peers import eventually
 from tests.support.stations import ask
 
@@ -95,3 +97,26 @@ def test_a_stop_during_a_measurement_says_so_under_its_ticket(analyzer, store, t
         analyzer.heard()
     (result,) = store.results.after(0, 9)
     assert (result.ticket, result.reasons[0].code) == ("12", "run-lost")
+
+
+def test_an_answer_that_is_named_as_an_earlier_ticket_is_not_this_orders(analyzer, store, tmp_path):
+    with listening(tmp_path, store, analyzer.config(ASKED)) as station:
+        assert answered(station, analyzer, "7001;=7.0\r\n", ticket="7001") == 7
+        assert answered(station, analyzer, "7001;=7.0\r\n", ticket="7002") == "lost"
+
+
+@pytest.mark.parametrize(("second", "doubts"), [("=7.0", []), ("=2.1", ["answered-twice"])])
+def test_a_second_answer_raises_a_doubt_if_it_differs(analyzer, store, tmp_path, second, doubts):
+    with listening(tmp_path, store, analyzer.config(ASKED)) as station:
+        answered(station, analyzer, f"=7.0\r\n{second}\r\n")
+        eventually(lambda: len(store.arrivals.after(0, 9)) == 2)
+        assert codes(Hindsight.of(station.records).doubts(store.results.get(1))) == doubts
+        assert station.current().is_stale == bool(doubts)
+
+
+def test_a_qc_failure_just_before_an_answer_locks_that_answer_out(analyzer, store, tmp_path):
+    material = Material(name="QC-1", lot="1", known=(Amount("FAME", 7.0),), sigma=0.1)
+    records_of(store).materials.put(material, BY)
+    with listening(tmp_path, store, analyzer.config(ASKED)) as station:
+        answered(station, analyzer, "QC-1;=9.0\r\n=7.0\r\n")
+    assert codes(store.results.get(1).reasons) == ["out-of-control"]

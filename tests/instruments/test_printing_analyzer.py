@@ -158,8 +158,10 @@ def test_a_process_gcs_printed_peak_table(analyzer, store, tmp_path, rackside):
 def test_no_bytes_can_make_the_reader_fail_in_another_way(pieces):
 
     driver = convert(tomllib.loads(f'port = "/none"\n{ASKED}'), Serial)
-    blocks = Blocks(driver.dialogue())
-    blocks.feed(b"".join(pieces), Moment(1, 0, 0, is_trusted=True))
+    now = Moment(1, 0, 0, is_trusted=True)
+    blocks = Blocks(driver.dialogue(), now)
+    for piece in pieces:
+        blocks.feed(piece, now) if piece else blocks.pause()
     for lines in filter(None, (each.lines for each in blocks.ready)):
         with suppress(InputError):
             assert driver.layout().read(lines).sample.measurements[0].absorbance.size == 6

@@ -42,6 +42,10 @@ def test_the_default_names(stem, expected):
     assert by_default(stem, 2, has_detectors=True) == expected
 
 
+def test_a_star_takes_all_that_it_can():
+    assert by_pattern("20261221_0801_7781_inj1", "*_{ticket}_inj{injection}").ticket == "7781"
+
+
 WORDS = st.text("abcЖ 12.(", min_size=1, max_size=8)
 
 
@@ -133,7 +137,27 @@ def test_an_order_whose_files_went_while_the_station_was_off_is_lost(site):
     assert site.ending(order) == ("lost", "incomplete-sample")
 
 
+def test_a_lone_second_injection_does_not_join_the_next_trucks_first(site):
+    site.order("A")
+    site.deliver("run-2.csv", 9)
+    site.order("run")
+    site.deliver("run-1.csv", 7)
+    site.deliver("run-2.csv", 7)
+    assert site.summary() == [("A", "invalid", "incomplete-sample"), ("run", "pass")]
+
+
+def test_injections_that_are_copied_in_the_wrong_order_still_join(site):
+    site.order("A")
+    site.deliver("x-2.csv")
+    site.deliver("x-1.csv")
+    assert site.summary() == [("A", "pass")]
+
+
 def test_a_name_that_is_used_again_does_not_join_two_trucks(site):
+    for stem in ("run", "stray"):
+        site.order(stem[0])
+        site.deliver(f"{stem}-1.csv")
+        site.deliver(f"{stem}-2.csv")
     site.order("A")
     site.deliver("run-1.csv", 7)
     site.order("B")
@@ -145,7 +169,12 @@ def test_a_name_that_is_used_again_does_not_join_two_trucks(site):
     site.deliver("stray-1.csv", 9)
     site.deliver("stray-2.csv", 9)
     incomplete = ("invalid", "incomplete-sample")
-    assert site.summary() == [("A", *incomplete), ("B", "fail"), ("", *incomplete), ("C", "fail")]
+    assert site.summary()[2:] == [
+        ("A", *incomplete),
+        ("B", "fail"),
+        ("", *incomplete),
+        ("C", "fail"),
+    ]
 
 
 def test_an_unreadable_injection_takes_its_twin_with_it(site):
@@ -258,3 +287,12 @@ def test_a_load_waits_for_every_detector_and_a_mixture_does_not(gc):
     gc.wait()
     gc.wait(70)
     assert [each.sample for each in gc.records.series.runs()] == ["sulfur"]
+
+
+def test_the_next_trucks_detector_does_not_complete_a_run_of_the_same_name(gc):
+    save_run(gc, "sample.csv", named("run"))
+    gc.order("A")
+    save_run(gc, "sample.csv", {"TCD": "run_TCD.csv", "FID": "run_FID.csv"}, 1.001)
+    gc.order("B")
+    save_run(gc, "sample.csv", {"FPD": "run_FPD.csv"}, 1.002)
+    assert gc.summary()[1:] == [("A", "invalid", "incomplete-sample")]

@@ -88,6 +88,7 @@ def test_a_file_from_a_computer_whose_clock_is_fast_or_a_little_slow_gets_its_ti
     site.order("A")
     site.deliver("run.csv", age_s=behind_s)
     assert (site.summary(), site.is_current()) == ([("A", "pass")], True)
+    assert ("file-time" in codes(site.results()[0].notes)) == (behind_s > 0)
     site.save("before.csv", age_s=behind_s)
     site.order("B")
     site.wait()
@@ -164,7 +165,18 @@ def test_an_order_whose_stream_has_gone_says_so(site):
     assert site.ending(order) == ("lost", "stream-removed")
 
 
-@pytest.mark.parametrize("name", ["QC-B7", "qc_b7", "QC B7 2026-12-21", "003-QC-B7"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "QC-B7",
+        "qc_b7",
+        "QC B7 2026-12-21",
+        "003-QC-B7",
+        "QCB7_001",
+        "20261221T081502_QC-B7",
+        "QC-B7 21Dec2026 08h15",
+    ],
+)
 def test_a_qc_run_leaves_the_ticket_waiting_and_the_last_result_current(site, name):
     site.deliver("first.csv")
     site.deliver(f"{name}.csv")
@@ -174,9 +186,10 @@ def test_a_qc_run_leaves_the_ticket_waiting_and_the_last_result_current(site, na
     assert (site.ending(order), site.store.checks.last_seq()) == (("waiting",), 3)
 
 
-def test_a_name_that_only_mentions_a_material_is_nobodys(site):
+@pytest.mark.parametrize("name", ["QC-B7 again", "QC", "qc_0412", "QC-B7a", "QC-B70001"])
+def test_a_name_that_only_hints_at_a_material_is_nobodys(site, name):
     order = site.order("A")
-    site.deliver("QC-B7 again.csv")
+    site.deliver(f"{name}.csv")
     assert (site.ending(order)[0], site.summary()) == ("lost", [("", "suspect", "unidentified")])
 
 
@@ -369,3 +382,79 @@ def test_a_file_that_the_first_release_took_is_still_a_repeat(site):
     site.write("again.csv", text)
     site.wait()
     assert "already given result 1" in site.arrivals()[-1].reason.message
+
+
+@pytest.mark.parametrize(
+    ("ticket", "rerun"),
+    [("T-7783", "T7783_2"), ("7785", "7785b"), ("007787", "T7787"), ("781", "781_2")],
+)
+def test_a_failed_trucks_rerun_does_not_pass_the_next(site, ticket, rerun):
+    site.order(ticket, product="B5")
+    site.deliver("first.csv", 7)
+    order = site.order("9000")
+    site.deliver(f"{rerun}.csv", 7)
+    assert (site.summary()[1], site.report(order).needs_name) == (("", "valid"), True)
+
+
+@pytest.mark.parametrize("ticket", ["2026", "1221", "0927", "42"])
+def test_a_date_or_a_counter_in_a_name_is_no_earlier_ticket(site, ticket):
+    for number, each in enumerate((ticket, "9000")):
+        site.order(each)
+        site.deliver(f"Sample{number} 2026-12-21 0927 run 42.csv")
+    assert site.summary() == [(ticket, "pass"), ("9000", "pass")]
+
+
+@pytest.mark.parametrize(("next_ticket", "taken_by"), [("B", ""), ("A", "A")])
+def test_a_file_that_is_exported_again_is_still_its_own_trucks(site, next_ticket, taken_by):
+    site.order("A")
+    site.write("truck one.csv", "")
+    site.wait()
+    site.wait(60)
+    site.order(next_ticket)
+    site.deliver("truck one.csv")
+    assert site.summary() == [(taken_by, "pass")]
+
+
+def test_a_name_that_every_run_has_is_no_earlier_trucks(site):
+    site.order("A")
+    site.deliver("export.csv")
+    site.order("B")
+    site.write("export.csv", "")
+    site.wait()
+    site.wait(60)
+    site.order("C")
+    site.deliver("export.csv")
+    assert site.summary() == [("A", "pass"), ("C", "pass")]
+
+
+def test_in_a_backlog_a_tickets_own_name_goes_before_the_turn(site):
+    site.order("1002")
+    site.save("r3.csv", 7)
+    site.save("1002.csv", 9)
+    site.wait()
+    assert site.summary() == [("", "pass"), ("1002", "fail")]
+
+
+def test_two_rows_with_the_tickets_name_are_neither_its_result(site):
+    order = site.order("1007")
+    site.write("day.csv", filter_table(("1007", site.reading(7)), ("1007", site.reading(9))))
+    site.wait()
+    assert (site.ending(order)[0], site.summary()) == (
+        "lost",
+        [("", "suspect", "unidentified")] * 2,
+    )
+
+
+def test_an_old_qc_file_neither_vouches_for_today_nor_ends_a_lock_out(site):
+    site.wait(25 * HOUR_S)
+    site.deliver("QC-B7 1.csv", 7, age_s=20 * DAY_S)
+    assert (site.station.status().qc, site.arrivals()[-1].fate) == ("due", "lost")
+    site.deliver("QC-B7 2.csv", 7, age_s=23 * HOUR_S)
+    assert site.station.status().qc == "in-control"
+    site.wait(2 * HOUR_S)
+    assert site.station.status().qc == "due"
+    site.deliver("QC-B7 3.csv", 9)
+    site.wait(HOUR_S)
+    site.records.control.record_cause("main", "A bubble.", BY)
+    site.deliver("QC-B7 4.csv", 7, age_s=HOUR_S / 2)
+    assert site.station.status().qc == "out-of-control"

@@ -41,3 +41,13 @@ def test_a_failure_names_its_load_and_a_change_of_product_after_it_is_recorded(r
 def test_a_change_of_product_after_a_pass_is_no_alarm(records):
     measure(records, 7, "7781", "B7")
     assert codes(measure(records, 5, "7781", "B5").notes) == []
+
+
+def test_one_trucks_alarm_does_not_hide_anothers(records):
+    for ticket in ("7781", "7782", "7783"):
+        measure(records, 5, ticket, "B7")
+    (alarm,) = records.alarms.listed()
+    assert ["7782" in alarm.earlier[0], "7781" in alarm.earlier[1]] == [True, True]
+    records.alarms.acknowledge(alarm.code, "operator")
+    measure(records, 5, "7784", "B7")
+    assert records.alarms.listed()[0].earlier == ()

@@ -140,7 +140,9 @@ def evaluate(model: Model, sample: Sample) -> Assessment:
 
     notes = []
     if sample.blank is None:
-        notes.append(Note("no-blank", "The method begins with a blank run. Give it with --blank."))
+        notes.append(
+            Note("no-blank", "The method begins with a blank. Run one first, or give --blank.")
+        )
     else:
         reasons += _blank_reasons(
             model, read_injection("The blank", sample.blank, model.layout, ORDER.compounds)

@@ -130,7 +130,7 @@ def check_injection_count(count: int) -> list[Reason]:
         raise InputError(f"{count} injections were given. Give between 1 and {MAX_REPLICATES}.")
     message = (
         "The method's result is the mean of two injections, and this is one. "
-        "Inject again, and analyze both with --replicates."
+        "Inject again, and give both: with --replicates, or a stream's `replicates`."
     )
     return [] if count >= INJECTIONS else [suspect("single-injection", message)]
 
