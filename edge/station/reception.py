@@ -71,6 +71,14 @@ class _Case:
         return reason.message if reason and self.found.fate in REFUSED_FATES else ""
 
     @property
+    def brief_reason(self) -> Reason | None:
+        """For the operator. What the reader says stands beside the file, and in the status."""
+        reason, files = self.found.reason, ", ".join(self.arrival.files)
+        if reason and reason.code == "unreadable" and files:
+            return invalid("unreadable", f"The file {files} cannot be used. Measure again.")
+        return reason
+
+    @property
     def is_overtaken(self) -> bool:
         """By a load's order that still waits, or by a sample that waits behind it."""
         found, waiting = self.found, self.scene.waiting
@@ -227,8 +235,8 @@ class Reception:
             latest = self._orders.latest(stream.name) or Latest()
             if stored and stored.stream == stream.name:
                 latest = latest.after_result(stored.seq, arrival, is_overtaken=case.is_overtaken)
-            elif case.refusal:
-                latest = latest.after_arrival(arrival.seen, case.refusal)
+            elif case.refusal and case.brief_reason:
+                latest = latest.after_arrival(arrival.seen, case.brief_reason.message)
             else:
                 latest = latest.after_arrival(arrival.acquired)
             self._orders.set_latest(stream.name, latest)
@@ -240,7 +248,7 @@ class Reception:
         for order in found.lost:
             own_seq = seq if order == found.order else None
             lost = replace(order, arrival=name, is_unanswered=True)
-            self._orders.end(lost, OrderState.LOST, reason=found.reason, seq=own_seq)
+            self._orders.end(lost, OrderState.LOST, reason=case.brief_reason, seq=own_seq)
         if found.order and found.order not in found.lost:
             is_invalid = stored is not None and stored.validity is Validity.INVALID
             measured = replace(found.order, arrival=name, is_unanswered=is_invalid)
