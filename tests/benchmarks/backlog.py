@@ -3,6 +3,7 @@
 import tempfile
 import time
 from pathlib import Path
+from statistics import fmean
 
 from tests.support.commissioning import commissioned, records_of
 from tests.support.configured import configured
@@ -11,7 +12,7 @@ from tests.support.peers import eventually
 from tests.support.stepped import filter_table
 from tests.support.stored import store_in
 
-FEW, MANY, ROUNDS = 100, 2000, 3
+FEW, MANY, ROUNDS = 100, 2000, 2
 CONFIG = '[instrument]\ndriver = "folder"\npath = "exports"\nsettle_s = 0.1\n'
 CONFIG += '[[streams]]\nname = "main"\nreplicates = {}\n'
 
@@ -34,12 +35,13 @@ def seconds_for_each_file(count, replicates):
 
 
 def main():
+    """Both sizes get the same number of files in all, in turns, to share any slow spell."""
     for replicates in (1, 2):
-        rounds = [
-            [seconds_for_each_file(n, replicates) for n in (FEW, MANY)] for _ in range(ROUNDS)
-        ]
-        few, many = map(min, zip(*rounds, strict=True))
-        print(f"With {replicates} for each sample: {many / few:.2f} ({1000 * many:.1f} ms a file)")
+        few, many = [], []
+        for _ in range(ROUNDS):
+            few += [seconds_for_each_file(FEW, replicates) for _ in range(MANY // FEW)]
+            many.append(seconds_for_each_file(MANY, replicates))
+        print(f"With {replicates} for each sample: {fmean(many) / fmean(few):.2f} times as long")
 
 
 if __name__ == "__main__":
