@@ -56,6 +56,8 @@ class Scene:
     # The stream's own product, and when the sample of its last result was acquired.
     product: str = ""
     last_acquired: Moment | None = None
+    # The instrument's name for the last result, if that answered no order.
+    unordered_name: str = ""
     uses_blanks: bool = False
     # What this very measurement has already given, if it has come before.
     repeat: Reason | None = None
@@ -242,14 +244,16 @@ def _denies(arrival: Arrival, order: Order, scene: Scene) -> bool:
         return True
     if _is_named((*arrival.siblings, *arrival.followers), order):
         return True
-    if _is_saved_again_for_another(arrival, order, scene.ended):
+    if _is_saved_again_for_another(arrival, order, scene):
         return True
     return any(_claims(arrival, each, order) for each in (*scene.ended, *scene.waiting))
 
 
-def _is_saved_again_for_another(arrival: Arrival, order: Order, ended: Sequence[Order]) -> bool:
+def _is_saved_again_for_another(arrival: Arrival, order: Order, scene: Scene) -> bool:
     """Whether its name has just failed another load, and is not one that every run is given."""
-    namesakes = [each for each in ended if arrival.files and is_same(each.arrival, arrival.name)]
+    if not arrival.files or is_same(scene.unordered_name, arrival.name):
+        return False
+    namesakes = [each for each in scene.ended if is_same(each.arrival, arrival.name)]
     if len(namesakes) != 1 or not namesakes[0].is_unanswered:
         return False
     label = namesakes[0].request.label

@@ -20,6 +20,7 @@ from edge.store.arrivals import Receipt
 def scene_for(records: Records, stream: Stream, arrival: Arrival) -> Scene:
     materials, latest = records.materials.all(), records.orders.latest(stream.name)
     method = method_of(records, stream)
+    last = records.store.results.get(latest.seq) if latest else None
     return Scene(
         waiting=records.orders.waiting(),
         ended=records.store.orders.last_ended(stream.name, ENDED_ORDERS_RECALLED),
@@ -27,6 +28,7 @@ def scene_for(records: Records, stream: Stream, arrival: Arrival) -> Scene:
         mixtures=[each.name for each in materials if each.purpose is not Purpose.QC],
         product=stream.product,
         last_acquired=latest.acquired if latest else None,
+        unordered_name=last.reported_as if last and last.order is None else "",
         uses_blanks=bool(method and "blank" in method.conditions),
         repeat=_repeat(records, arrival),
         unusable=dict(_unusable_materials(records, stream, arrival)),

@@ -278,6 +278,15 @@ def drive(examples, **more):
     run_state_machine_as_test(Site, settings=chosen)
 
 
+def test_a_name_that_every_run_is_given_does_not_hold_up_the_order_after_a_repeat():
+    site = Site()
+    site.load("a")
+    site.settle()
+    site.a_truck_and_what_follows("a", ["repeated"])
+    site.a_plain_day("a")
+    site.teardown()
+
+
 def test_the_six_rules_hold():
     drive(600 if EXHAUSTIVE else 60)
 
