@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from edge.calibration.file import load_calibration
+from edge.calibration.file import load_calibration, save_calibration
 from edge.config.station import load_config
 from edge.records.admission import check_cases
 from edge.records.settings_log import flattened
@@ -28,7 +28,15 @@ def test_its_calibrations_give_the_answers_that_they_carry(released):
     paths = list((released / "calibrations").iterdir())
     assert len(paths) >= 7
     for path in paths:
-        check_cases(path.name, load_calibration(path))
+        calibration = load_calibration(path)
+        check_cases(path.name, calibration)
+        assert calibration.outdated is None
+
+
+def test_its_calibrations_can_be_saved_again(released, tmp_path):
+    for path in (released / "calibrations").iterdir():
+        save_calibration(load_calibration(path), tmp_path / path.name)
+        assert load_calibration(tmp_path / path.name).id == load_calibration(path).id
 
 
 def test_its_configurations_mean_the_same(released):

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from typing import Any, TypeVar
@@ -12,7 +12,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from edge import SOFTWARE
-from edge.calibration.check_cases import CheckCase, cases_of, samples_among
+from edge.calibration.check_cases import CheckCase, cases_of, moved_case, samples_among
 from edge.calibration.kept_settings import settings_to_keep
 from edge.methods.contract import Fit, FitReport, Method
 from edge.methods.registry import METHODS
@@ -23,6 +23,7 @@ from edge.model.progress import Progress, no_progress
 from edge.model.results import Note, Reason, Result, Validity, Value, suspect, validity_of
 
 ID_DIGITS = 12
+KEPT_IN_A_REVISION = ("simulated", "settings", "standards", "numerics")
 
 Settings = TypeVar("Settings")
 
@@ -31,6 +32,7 @@ class Content(Struct, frozen=True, kw_only=True):
     """Everything that a calibration says. `model` is of its method's `model_type`.
 
     `standards` has the id of each, so that none can pass as an independent one later.
+    `numerics` is the revision of the method's arithmetic that fitted it.
     """
 
     method: str
@@ -44,14 +46,19 @@ class Content(Struct, frozen=True, kw_only=True):
     settings: dict[str, Any] = {}
     standards: tuple[str, ...] = ()
     checks: tuple[CheckCase, ...] = ()
+    numerics: int = 1
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """Content, and the digest that names it."""
+    """Content, and the digest that names it.
+
+    `as_read` is the content as its file spelt it, which may lack fields that were added since.
+    """
 
     content: Content
     sha256: str
+    as_read: bytes | None = field(default=None, compare=False, repr=False)
 
     @classmethod
     def of(cls, content: Content) -> "Calibration":
@@ -63,7 +70,7 @@ class Calibration:
         report = replace(old.report, notes=(*old.report.notes, why))
         samples = [case.unpacked() for case in old.checks]
         fresh = new_content(self.method, Fit(model, report), samples)
-        kept = {name: getattr(old, name) for name in ("simulated", "settings", "standards")}
+        kept = {name: getattr(old, name) for name in KEPT_IN_A_REVISION}
         return self.of(replace(fresh, revision=old.revision + 1, revises=self.id, **kept))
 
     @cached_property
@@ -73,6 +80,25 @@ class Calibration:
     @property
     def method(self) -> Method[Any, Any]:
         return METHODS[self.content.method]
+
+    @property
+    def has_earlier_numerics(self) -> bool:
+        return self.content.numerics < self.method.numerics.revision
+
+    @cached_property
+    def outdated(self) -> Reason | None:
+        """Set where corrected numerics no longer give the answers that it was fitted with."""
+        content = self.content
+        if not self.has_earlier_numerics:
+            return None
+        if (case := moved_case(self.method, content.model, content.checks)) is None:
+            return None
+        message = (
+            f"The calibration was fitted by {content.software}, and its check case {case!r} now "
+            f"differs by more than the method's repeatability. {self.method.numerics.change} "
+            "Have the lab fit it again, from the same standards."
+        )
+        return suspect("numerics-changed", message)
 
     def reported_values(self) -> tuple[Value, ...]:
         """What its results name, as far as its check cases show."""
@@ -96,6 +122,7 @@ class Calibration:
         content = self.content
         assessment = self.method.evaluate(content.model, sample)
         reasons = list(dict.fromkeys([*assessment.reasons, *more_reasons]))
+        reasons += [self.outdated] if self.outdated else []
         validity = validity_of(reasons)
         values, notes = tuple(assessment.values), (*assessment.notes, *self._standing_notes)
         if validity is Validity.INVALID:
@@ -111,14 +138,19 @@ class Calibration:
             notes=notes,
             diagnostics=tuple(assessment.diagnostics),
             simulated=sample.simulated or content.simulated,
+            numerics=self.method.numerics.revision,
         )
 
     @cached_property
     def _standing_notes(self) -> list[Note]:
-        if not self.content.report.doubts():
-            return []
-        message = "This calibration holds standards that look wrong. Have the lab review it."
-        return [Note("doubtful-standards", message)]
+        notes = []
+        if self.content.report.doubts():
+            message = "This calibration holds standards that look wrong. Have the lab review it."
+            notes.append(Note("doubtful-standards", message))
+        if self.has_earlier_numerics:
+            message = "An earlier version fitted this calibration. A new fit would add more checks."
+            notes.append(Note("earlier-numerics", message))
+        return notes
 
 
 def calibrate(
@@ -148,6 +180,7 @@ def new_content(method: Method[Any, Any], fit: Fit[Any], samples: Sequence[Sampl
         model=fit.model,
         report=fit.report,
         checks=cases_of(method, fit.model, samples),
+        numerics=method.numerics.revision,
     )
 
 

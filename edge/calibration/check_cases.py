@@ -84,6 +84,26 @@ def failed_case(method: Method[Any, Any], model: Any, cases: Sequence[CheckCase]
     return None
 
 
+def moved_case(method: Method[Any, Any], model: Any, cases: Sequence[CheckCase]) -> str | None:
+    """The name of the first that corrected numerics move by more than the repeatability."""
+    for case in cases:
+        try:
+            values, _ = _answers(method, model, case.unpacked())
+        except (RacksideError, ValueError):
+            return case.name
+        now = {(each.name, each.unit): each.value for each in values}
+        if any(_has_moved(method, then, now.get((then.name, then.unit))) for then in case.values):
+            return case.name
+    return None
+
+
+def _has_moved(method: Method[Any, Any], then: Value, now: float | None) -> bool:
+    if then.value is None:
+        return False
+    rounding = RELATIVE_TOLERANCE * abs(then.value) + ABSOLUTE_TOLERANCE
+    return now is None or abs(now - then.value) > method.numerics.repeatability(then) + rounding
+
+
 def are_same(values: Sequence[Value], others: Sequence[Value]) -> bool:
     """To within what another processor's rounding can explain."""
     return len(values) == len(others) and all(map(_is_same, values, others))

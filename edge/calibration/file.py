@@ -34,7 +34,9 @@ class Envelope(Struct, kw_only=True, forbid_unknown_fields=True):
 
     @classmethod
     def around(cls, calibration: Calibration) -> "Envelope":
-        return cls(sha256=calibration.sha256, content=to_data(calibration.content))
+        as_read = calibration.as_read
+        content = msgspec.json.decode(as_read) if as_read else to_data(calibration.content)
+        return cls(sha256=calibration.sha256, content=content)
 
     def as_file(self) -> bytes:
         return msgspec.json.format(msgspec.json.encode(self), indent=1) + b"\n"
@@ -66,7 +68,13 @@ def calibration_in(path: object, envelope: Envelope) -> Calibration:
     with _as_damage(path):
         content = from_data(envelope.content, Content)
         model = from_data(content.model, _model_type(path, content.method))
-    return Calibration(replace(content, model=model), envelope.sha256)
+    if content.numerics > METHODS[content.method].numerics.revision:
+        raise CalibrationError(
+            f"{path} was fitted by {content.software}, which has corrections to {content.method} "
+            "that this Rackside lacks. Upgrade Rackside, or calibrate again with this version."
+        )
+    as_read = msgspec.json.encode(envelope.content)
+    return Calibration(replace(content, model=model), envelope.sha256, as_read)
 
 
 @contextmanager

@@ -4,80 +4,137 @@ Windows never overlap, so no peak can get two names.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from statistics import median
 
 import numpy as np
 from msgspec import Struct
 
+from edge.chromatography.lining_up import NO_PEAK, Mark, Readings, line_up
 from edge.model.arrays import Floats
 from edge.model.chromatograms import Peak
 
-# A second peak in a window puts the name in doubt once it has this share of the first one's area.
-RIVAL_SHARE = 0.2
+# A second peak puts a name in doubt if it has this share of the area, within this many windows.
+RIVAL_SHARE, RIVAL_WINDOWS = 0.2, 1.25
 # A missing compound may be an unnamed peak that lies within this many windows.
 NEAR_MISS_WINDOWS = 2.5
-# A run may be shifted by this share of the time, plus these seconds.
+# A standard's peak is sought within this share of its given time, plus these seconds.
 MOST_SHIFT_SHARE, MOST_SHIFT_S = 0.03, 3.0
-# A shift that no reference peak shows must line up this many compounds.
-FEWEST_IN_PATTERN = 3
+# Another reading of the run puts a name in doubt once it has this chance.
+DOUBTFUL_CHANCE = 0.03
+# A reference peak is out of place this many standard deviations from where the run puts it.
+OUT_OF_PLACE_SIGMAS = 3.0
 # A sample's window reaches this many widths, or this share of the time, to each side.
 WINDOW_WIDTHS, WINDOW_SHARE, NARROWEST_WINDOW_S = 0.75, 0.007, 1.0
 
 
 class Expected(Struct, frozen=True):
-    """A compound lies within `window_s` of `rt_s`, once the run's shift is allowed for."""
+    """A compound lies within `window_s` of `rt_s`, once the run's shift is allowed for.
+
+    `widths_s` has its narrowest and its widest peak in the standards, where that is known.
+    """
 
     name: str
     rt_s: float
     window_s: float
+    widths_s: tuple[float, float] | None = None
 
 
 @dataclass
 class Identification:
+    """`places` has each compound's time in this run.
+
+    `other_readings` has, for a compound, the largest peak that is its own by one likely reading
+    of the run and not by another.
+    """
+
     peaks: dict[str, Peak] = field(default_factory=dict)
     ambiguous: list[str] = field(default_factory=list)
     near_misses: dict[str, Peak] = field(default_factory=dict)
     shift_s: float = 0.0
+    places: dict[str, float] = field(default_factory=dict)
+    other_readings: dict[str, Peak] = field(default_factory=dict)
+    is_reference_out_of_place: bool = False
 
 
 def identify(
     peaks: Sequence[Peak],
     expected: Sequence[Expected],
     references: Sequence[tuple[float, float]] = (),
+    marks: Sequence[Mark] = (),
 ) -> Identification:
-    """`references` pairs each reference peak's time in the calibration with its time now."""
-    peaks = [peak for peak in peaks if math.isfinite(peak.rt_s)]
+    """`references` pairs well-behaved peaks' times in the calibration with their times now.
+
+    The run is tied to each of those. `marks` are peaks that may stray, and only guide it.
+    """
+    peaks = sorted((peak for peak in peaks if math.isfinite(peak.rt_s)), key=lambda p: p.rt_s)
     expected = sorted(expected, key=lambda each: each.rt_s)
     found = Identification()
-    if not peaks or not expected:
+    if not expected:
         return found
     times = np.array([peak.rt_s for peak in peaks])
     calibrated = np.array([each.rt_s for each in expected])
     windows = _apart(calibrated, np.array([each.window_s for each in expected]))
-    centres = _best_centres(times, calibrated, windows, references)
-    windows = _apart(centres, windows)
-    found.shift_s = float(np.median(centres - calibrated))
+    if not peaks:
+        places = _by_references(calibrated, [*references, *(mark[:2] for mark in marks)])[0]
+    elif references:
+        ways = _by_references(calibrated, references)
+        places = max(ways, key=lambda each: _fit(times, each, windows))
+    else:
+        places = _likeliest_places(
+            found, peaks, expected, line_up(times, calibrated, windows, marks)
+        )
+    found.places = {each.name: float(at) for each, at in zip(expected, places, strict=True)}
+    found.shift_s = float(np.median(places - calibrated))
+    if peaks:
+        distances = np.abs(times - places[:, np.newaxis]) / _apart(places, windows)[:, np.newaxis]
+        _name_nearest(found, peaks, expected, distances)
+    return found
 
-    distances = np.abs(times - centres[:, np.newaxis]) / windows[:, np.newaxis]
+
+def _likeliest_places(
+    found: Identification, peaks: Sequence[Peak], expected: Sequence[Expected], readings: Readings
+) -> Floats:
+    """Also notes the doubts that the other readings leave."""
+    best = readings.best
+    for n, each in enumerate(expected):
+        rivals = readings.rivals(n)
+        if sum(rivals.values()) > DOUBTFUL_CHANCE:
+            either = {max(rivals, key=rivals.__getitem__), readings.chosen.item(best, n)}
+            found.other_readings[each.name] = max((peaks[k] for k in either - {NO_PEAK}), key=_size)
+    found.is_reference_out_of_place = bool((readings.marks_off[best] > OUT_OF_PLACE_SIGMAS).any())
+    lined_up = np.count_nonzero(readings.chosen[best] != NO_PEAK) + readings.marks_off.shape[1]
+    # One peak alone can be made to fit anywhere, so it shows no shift.
+    return readings.places[best] if lined_up > 1 else np.array([each.rt_s for each in expected])
+
+
+def _name_nearest(
+    found: Identification, peaks: Sequence[Peak], expected: Sequence[Expected], distances: Floats
+) -> None:
+    """`distances` are in windows, with a row for each compound and a column for each peak."""
     # Compounds with the very same time would still share a window; the first takes the peak.
     is_nearest = np.arange(len(expected))[:, np.newaxis] == distances.argmin(axis=0)
     distances = np.where(is_nearest, distances, distances.clip(1))
     is_named = (distances < 1).any(axis=0)
     for each, distance in zip(expected, distances, strict=True):
-        inside = [peaks[n] for n in np.argsort(distance) if distance[n] < 1]
+        inside = [peaks[n] for n in np.argsort(distance).tolist() if distance[n] < 1]
         if not inside:
-            near = [peaks[n] for n in np.flatnonzero((distance < NEAR_MISS_WINDOWS) & ~is_named)]
+            near = [
+                peaks[n]
+                for n in np.flatnonzero((distance < NEAR_MISS_WINDOWS) & ~is_named).tolist()
+            ]
             if near:
                 found.near_misses[each.name] = max(near, key=_size)
             continue
         largest = max(map(_size, inside))
         contenders = [peak for peak in inside if _size(peak) >= RIVAL_SHARE * largest]
         found.peaks[each.name] = contenders[0]
-        if len(contenders) > 1:
+        at_the_edge = np.flatnonzero((distance < RIVAL_WINDOWS) & ~is_named).tolist()
+        if len(contenders) > 1 or any(
+            _size(peaks[n]) >= RIVAL_SHARE * largest for n in at_the_edge
+        ):
             found.ambiguous.append(each.name)
-    return found
 
 
 def most_shift_s(rt_s: float) -> float:
@@ -112,40 +169,16 @@ def _apart(centres: Floats, windows: Floats) -> Floats:
     return capped
 
 
-def _best_centres(
-    times: Floats, calibrated: Floats, windows: Floats, references: Sequence[tuple[float, float]]
-) -> Floats:
-    """Of the ways in which the run may have shifted, the one that lines up the most peaks.
-
-    A late start moves every peak alike, and a change of flow moves each in proportion. An
-    overloaded reference can also move by itself, so no shift at all is one of the ways.
-    """
-    fit = _fit_of(times, windows)
-    best = max([*_by_references(calibrated, references), calibrated], key=fit)
-
-    offsets = times - calibrated[:, np.newaxis]
-    allowed = np.abs(offsets) < MOST_SHIFT_S + MOST_SHIFT_SHARE * calibrated[:, np.newaxis]
-    patterns = [calibrated + offset for offset in offsets[allowed]]
-    patterns += [calibrated * ratio for ratio in (times / calibrated[:, np.newaxis])[allowed]]
-    pattern = max(patterns, key=fit, default=best)
-    return pattern if fit(pattern) >= max(FEWEST_IN_PATTERN - 0.5, fit(best) + 1) else best
-
-
 def _by_references(calibrated: Floats, references: Sequence[tuple[float, float]]) -> list[Floats]:
+    """The places by the references' offsets, by their ratios, and with no shift at all."""
     if not references:
-        return []
+        return [calibrated]
     then, now = np.array(sorted(references)).T
-    return [
-        calibrated + np.interp(calibrated, then, now - then),
-        calibrated * np.interp(calibrated, then, now / then),
-    ]
+    by_offset = calibrated + np.interp(calibrated, then, now - then)
+    return [by_offset, calibrated * np.interp(calibrated, then, now / then), calibrated]
 
 
-def _fit_of(times: Floats, windows: Floats) -> Callable[[Floats], float]:
+def _fit(times: Floats, places: Floats, windows: Floats) -> float:
     """Each compound scores from 1, for a peak at its very time, to 0 for none in its window."""
-
-    def fit(centres: Floats) -> float:
-        nearest = np.abs(times - centres[:, np.newaxis]).min(axis=1) / windows
-        return float((1 - nearest**2).clip(0).sum())
-
-    return fit
+    nearest = np.abs(times - places[:, np.newaxis]).min(axis=1) / windows
+    return float((1 - nearest**2).clip(0).sum())

@@ -29,6 +29,8 @@ def check_cases_hold(records: Records) -> str:
     slots = records.calibrations.slots()
     for calibration in filter(None, map(records.calibrations.in_use, slots)):
         check_cases(calibration.id, calibration)
+        if calibration.outdated:
+            return f"Results under {calibration.id} are suspect. {calibration.outdated.message}"
     return "They come out as in the lab." if slots else "No calibration is installed."
 
 

@@ -7,10 +7,11 @@ from typing import Any
 
 from edge.cli.flags import from_flags
 from edge.methods.contract import Method
-from edge.model.chromatograms import Retention, Run, TimedEvent
+from edge.model.chromatograms import LabName, Retention, Run, TimedEvent
 from edge.model.measurements import Spectrum, Standard
 from edge.model.progress import Progress, no_progress
 from edge.readers.formats import read_table
+from edge.readers.lab_names import lab_names_in
 from edge.readers.options import ReadOptions
 from edge.readers.runs import read_run
 from edge.readers.samples import read_spectrum
@@ -41,6 +42,7 @@ def settings_for(method: Method[Any, Any], options: ReadOptions, flags: Mapping[
         tuple[TimedEvent, ...]: partial(
             read_table, options=options, interpret=partial(events_in, options=options)
         ),
+        tuple[LabName, ...]: partial(read_table, options=options, interpret=lab_names_in),
         Spectrum: partial(read_spectrum, options=options),
         Run: lambda path: read_run(path, options).measurement,
     }

@@ -36,11 +36,13 @@ def replay(numbers: Sequence[int], data: Path, qc: bool, as_json: bool) -> int:
     if as_json:
         for row in rows:
             both = {"reported": row.reported, "recomputed": row.recomputed}
-            say_json({"matches": row.matches, **both, "doubts": doubts[row.reported.seq]})
+            outcome = {"matches": row.matches, "cause": row.cause}
+            say_json({**outcome, **both, "doubts": doubts[row.reported.seq]})
     else:
         header = ("no.", "sample", "analyte", "reported", "", "recomputed", "", "")
         cells = [(*row_of(row), "matches" if row.matches else "DIFFERS") for row in rows]
         say_table([header, *cells], "><<><><<")
+        say_list("Why", (f"{row.reported.seq}: {row.cause}" for row in rows if row.cause))
         say_list("In doubt", (f"{seq}: {e.message}" for seq in doubts for e in doubts[seq]))
     return DONE if all(row.matches for row in rows) else ANSWER_IS_NO
 

@@ -73,6 +73,19 @@ class Assessment(Struct, frozen=True):
 
 
 @dataclass(frozen=True)
+class Numerics:
+    """The revision of a method's arithmetic. It goes up when a correction moves results.
+
+    `change` says what the latest correction was. `repeatability` says how far a check case's
+    value may have moved, for a calibration of an earlier revision to stay in use.
+    """
+
+    revision: int = 1
+    change: str = ""
+    repeatability: Callable[[Value], float] = lambda _value: 0.0
+
+
+@dataclass(frozen=True)
 class Method(Generic[Settings, Model]):
     """A test method.
 
@@ -99,3 +112,4 @@ class Method(Generic[Settings, Model]):
     name_peaks: Callable[[Model, Measurement, Measurement | None], list[NamedTrace]] | None = None
     assurance: Assurance = field(default_factory=Assurance)
     detectors: Callable[[Model], Sequence[str]] | None = None
+    numerics: Numerics = field(default_factory=Numerics)

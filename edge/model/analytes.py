@@ -72,4 +72,23 @@ VALERIC_ACID = _compound(
     "valeric; pentanoic acid; n-valeric acid; валериановая кислота; валериановая",
 )
 FURFURAL = _compound("furfural", "98-01-1", "2-furaldehyde; furfurol; фурфурол; фурфураль")
+OF_SPIRITS = (
+    *(ACETALDEHYDE, METHYL_ACETATE, ETHYL_ACETATE, METHANOL, PROPANOL_2, PROPANOL_1, ISOBUTANOL),
+    *(BUTANOL_1, ISOAMYL_ALCOHOL, PENTANOL_1, ACETIC_ACID, PROPIONIC_ACID, ISOBUTYRIC_ACID),
+    *(BUTYRIC_ACID, ISOVALERIC_ACID, VALERIC_ACID, FURFURAL),
+)
+# Labs often name these too. No method reports them, and none of them is one of the above.
+_OTHERS = (
+    "acetal; "
+    "1,1-diethoxyethane; acetone; diethyl ether; ethyl formate; 2-butanone; diacetyl; "
+    "2-butanol; sec-butanol; butan-2-ol; tert-butanol; allyl alcohol; 2-methyl-1-butanol; "
+    "1-hexanol; hexanol; 3-pentanol; 2-pentanol; 4-methyl-2-pentanol; benzyl alcohol; "
+    "2-phenylethanol; benzaldehyde; crotonaldehyde; acrolein; acetoin; isobutyl acetate; "
+    "isoamyl acetate; ethyl butyrate; ethyl lactate; ethyl hexanoate; ethyl octanoate; "
+    "ethyl decanoate; hexanoic acid; caproic acid; octanoic acid; water; ацеталь; ацетон; "
+    "диэтиловый эфир; этилформиат; 2-бутанон; 2-бутанол; 1-гексанол; гексанол; "
+    "бензиловый спирт; 2-фенилэтанол; бензальдегид; кротоновый альдегид; кротональдегид; "
+    "изобутилацетат; изоамилацетат; этилбутират; этиллактат; капроновая кислота; вода"
+)
+OTHER_CONGENERS = tuple(_OTHERS.split("; "))
 STRENGTH = Quantity("strength", ("abv", "alcohol strength", "крепость"))

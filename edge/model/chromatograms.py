@@ -113,3 +113,10 @@ class Retention(Struct, frozen=True):
     name: str
     rt_s: float
     channel: str = ""
+
+
+class LabName(Struct, frozen=True):
+    """What a lab's GC calls a compound."""
+
+    name: str
+    compound: str = ""

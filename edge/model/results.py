@@ -97,6 +97,7 @@ class Result(Struct, frozen=True, kw_only=True):
     notes: tuple[Note, ...] = ()
     diagnostics: tuple[Diagnostic, ...] = ()
     simulated: bool = False
+    numerics: int = 1
 
 
 class StoredResult(Result, frozen=True, kw_only=True):

@@ -86,6 +86,9 @@ def check_cases(name: str, calibration: Calibration) -> None:
     content = calibration.content
     if not content.checks:
         raise RefusedError(f"{name} carries no check cases. Have the lab calibrate again.")
+    if calibration.has_earlier_numerics:
+        # Its cases are held to the repeatability instead, and its results say if they fail.
+        return
     if (case := failed_case(calibration.method, content.model, content.checks)) is not None:
         raise RefusedError(
             f"{name} fails its check case {case!r} on this station. "

@@ -9,6 +9,7 @@ from msgspec.structs import asdict, replace
 from edge import SOFTWARE
 from edge.calibration.calibration import Calibration
 from edge.calibration.check_cases import are_same
+from edge.methods.registry import METHODS
 from edge.model.errors import InputError, RacksideError
 from edge.model.events import Kind
 from edge.model.measurements import Sample
@@ -44,6 +45,17 @@ class Comparison(Struct, frozen=True):
         old, new = self.reported, self.recomputed
         verdicts = [(e.validity, e.verdict, {r.code for r in e.reasons}) for e in (old, new)]
         return verdicts[0] == verdicts[1] and are_same(old.values, new.values)
+
+    @property
+    def cause(self) -> str:
+        """Why the two differ, where a correction to the method explains it."""
+        if self.matches or self.reported.numerics >= self.recomputed.numerics:
+            return ""
+        return (
+            f"It was reported under revision {self.reported.numerics} of the method's numerics, "
+            f"and this is revision {self.recomputed.numerics}. "
+            + METHODS[self.recomputed.method].numerics.change
+        )
 
     def most_changed(self) -> tuple[Value | None, Value | None]:
         """The reported and the recomputed value that differ most, against their uncertainty."""

@@ -141,9 +141,8 @@ def test_the_line_goes_through_the_origin_unless_asked():
 
 
 def test_areas_from_a_table_are_not_trusted_against_areas_from_traces():
-    assert codes(calibration().analyze(sample(from_table(40), from_table(40))).reasons) == [
-        "area-unit"
-    ]
+    table = PeakTable((Peak(np.nan, 3e4, name="ethanol"), *from_table(40).peaks))
+    assert codes(calibration().analyze(sample(table, table)).reasons) == ["area-unit"]
 
 
 @pytest.mark.parametrize(("second", "status"), [(11.8, 0), (11.9, 1)])

@@ -101,8 +101,11 @@ def report(seq: int) -> str:
 @blueprint.post("/results/<seq:seq>/replay")
 def replay(seq: int) -> Response:
     page = url_for(".result", seq=seq)
-    if recomputing.replay(records(), records().store.results, seq).matches:
+    replayed = recomputing.replay(records(), records().store.results, seq)
+    if replayed.matches:
         return done(page, "Worked out again from the raw data, it is the same.")
+    if replayed.cause:
+        return done(page, "Worked out again, it DIFFERS: the method has been corrected since.")
     return done(page, "Worked out again from the raw data, it DIFFERS. Tell a supervisor.")
 
 

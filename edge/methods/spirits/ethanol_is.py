@@ -11,9 +11,10 @@ from typing import Annotated, Literal
 from msgspec import Struct
 
 from edge.methods.assurance import DAILY_H, Assurance
-from edge.methods.contract import Assessment, Fit, FitReport, Method
+from edge.methods.contract import Assessment, Fit, FitReport, Method, Numerics
 from edge.methods.spirits import response
-from edge.methods.spirits.ethanol_precision import PRECISION, UNIT, report_values
+from edge.methods.spirits.ethanol_precision import PRECISION, UNIT, repeatability, report_values
+from edge.methods.spirits.evidence import NUMERICS_CHANGE, has_no_solvent, missing_evidence
 from edge.methods.spirits.injection import (
     NO_ETHANOL,
     Injection,
@@ -26,7 +27,7 @@ from edge.methods.spirits.layout import Order, learn_layout
 from edge.methods.spirits.response import Line, Point
 from edge.model import analytes
 from edge.model.analytes import PENTANOL_1, STRENGTH
-from edge.model.chromatograms import Retention, TimedEvent
+from edge.model.chromatograms import LabName, Retention, TimedEvent
 from edge.model.errors import CheckFailedError, FitError, InputError
 from edge.model.measurements import Conditions, Sample, Standard
 from edge.model.progress import Progress
@@ -66,6 +67,7 @@ class Settings:
         "What areas are compared with: ethanol's, nothing, or added 1-pentanol's.  "
         "[default: ethanol]",
     ] = "ethanol"
+    names: Annotated[tuple[LabName, ...], "A table of name,compound: the GC's own names."] = ()
 
 
 class Model(Struct, frozen=True):
@@ -80,10 +82,10 @@ def fit(standards: Sequence[Standard], settings: Settings, progress: Progress) -
         BEFORE_ETHANOL, (*AFTER_ETHANOL, PENTANOL_1) if form == "added" else AFTER_ETHANOL
     )
     layout, injections = learn_layout(
-        standards, order, settings.retention, settings.events, progress
+        standards, order, settings.retention, settings.events, progress, settings.names
     )
     for standard, injection in zip(standards, injections, strict=True):
-        if fault := _reference_fault(form, injection):
+        if fault := _reference_fault(form, injection, layout):
             raise FitError(f"Standard {standard.name} cannot be used. {fault.message}")
 
     points = {each.name: _points(each.name, form, standards, injections) for each in ANALYTES}
@@ -166,13 +168,15 @@ def _scale(form: Form, conditions: Conditions) -> float:
     return added * 100 / strength_pct
 
 
-def _reference_fault(form: Form, injection: Injection) -> Reason | None:
+def _reference_fault(form: Form, injection: Injection, layout: Layout) -> Reason | None:
     ethanol = injection.ethanol
     if form == "added" and not injection.area(PENTANOL_1.name):
         return invalid(
             "reference-missing", "There is no peak of 1-pentanol. Add it, and inject again."
         )
-    if ethanol is None and (form == "ethanol" or injection.span_s):
+    if ethanol is None and (
+        form == "ethanol" or injection.span_s or has_no_solvent(injection, layout)
+    ):
         return NO_ETHANOL
     if form == "ethanol" and ethanol and ethanol.is_cut:
         message = (
@@ -191,7 +195,8 @@ def evaluate(model: Model, sample: Sample) -> Assessment:
     injections = [
         read_injection(sample.name, each, model.layout, compounds) for each in sample.measurements
     ]
-    if faults := [fault for each in injections if (fault := _reference_fault(model.form, each))]:
+    checked = (_reference_fault(model.form, each, model.layout) for each in injections)
+    if faults := [fault for fault in checked if fault]:
         nothing = report_values({line.name: 0.0 for line in model.lines}, with_uncertainties=False)
         return Assessment([Value.withheld(v.name, v.unit) for v in nothing], faults[:1])
 
@@ -204,6 +209,10 @@ def evaluate(model: Model, sample: Sample) -> Assessment:
     }
     reasons += [reason for each in injections for reason in injection_reasons(each, model.layout)]
     reasons += _findings(model, results, injections, scale)
+    for each in injections:
+        reasons += missing_evidence(
+            each, model.layout, model.lines, _least_areas(model, each, scale)
+        )
     means = {name: fmean(each) for name, each in results.items()}
     values = report_values(means, with_uncertainties=model.form == "ethanol")
     return Assessment(values, reasons, (), response.diagnostics(results, injections))
@@ -214,6 +223,12 @@ def _check_conditions(form: Form, conditions: Conditions) -> None:
         raise InputError(f"The {form} form has no use for --pentanol-mg-l. Leave it out.")
 
 
+def _least_areas(model: Model, injection: Injection, scale: float) -> dict[str, float]:
+    """The area that each compound has at the bottom of its range."""
+    per_unit = _reference_area(model.form, injection) / scale
+    return {line.name: PRECISION[line.name].lowest * per_unit / line.slope for line in model.lines}
+
+
 def _findings(
     model: Model, results: dict[str, list[float]], injections: Sequence[Injection], scale: float
 ) -> list[Reason]:
@@ -221,13 +236,12 @@ def _findings(
     for line in model.lines:
         mean, precision = fmean(results[line.name]), PRECISION[line.name]
         limit_pct = precision.band(mean).repeatability_pct
-        if mean >= precision.lowest and (
-            text := response.disagreement(line.name, results[line.name], limit_pct)
+        if text := response.disagreement_in_range(
+            line.name, results[line.name], limit_pct, precision.lowest
         ):
             disagreeing.append(text)
-        least_response = precision.lowest / scale / line.slope
         if any(
-            response.hidden(line, each, least_response * _reference_area(model.form, each))
+            response.hidden(line, each, _least_areas(model, each, scale)[line.name])
             for each in injections
         ):
             maybe_hidden.append(line.name)
@@ -249,4 +263,5 @@ METHOD = Method(
     recalibrate_days=RECALIBRATE_DAYS,
     name_peaks=lambda model, run, _blank: named_trace(run, model.layout, (*ANALYTES, PENTANOL_1)),
     assurance=Assurance(qc_hours=DAILY_H, qc_within_uncertainty=True),
+    numerics=Numerics(2, NUMERICS_CHANGE, repeatability),
 )

@@ -55,6 +55,14 @@ PRECISION = {
 }
 
 
+def repeatability(value: Value) -> float:
+    """A sum has no limit of its own, and is judged by its members."""
+    if value.name not in PRECISION:
+        return math.inf
+    precision, found = PRECISION[value.name], value.value or 0.0
+    return precision.band(found).repeatability_pct / 100 * max(found, precision.lowest)
+
+
 def report_values(found: Mapping[str, float], *, with_uncertainties: bool) -> list[Value]:
     """Each compound, then each sum whose members are all there, then methanol by volume."""
     groups: dict[str, tuple[str, ...]] = {name: (name,) for name in found}

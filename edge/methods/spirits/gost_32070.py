@@ -9,8 +9,9 @@ from typing import Annotated
 from msgspec import Struct
 
 from edge.methods.assurance import Assurance
-from edge.methods.contract import Assessment, Fit, FitReport, Method
+from edge.methods.contract import Assessment, Fit, FitReport, Method, Numerics
 from edge.methods.spirits import response
+from edge.methods.spirits.evidence import NUMERICS_CHANGE, has_no_solvent, missing_evidence
 from edge.methods.spirits.injection import (
     NO_ETHANOL,
     Injection,
@@ -22,7 +23,7 @@ from edge.methods.spirits.injection import (
 from edge.methods.spirits.layout import Order, learn_layout
 from edge.methods.spirits.response import Line, Point
 from edge.model import analytes
-from edge.model.chromatograms import Peak, Retention, TimedEvent
+from edge.model.chromatograms import LabName, Peak, Retention, TimedEvent
 from edge.model.errors import FitError, InputError
 from edge.model.measurements import Conditions, Sample, Standard
 from edge.model.progress import Progress
@@ -70,6 +71,7 @@ class Settings:
     retention: Annotated[tuple[Retention, ...], "A table of name,rt_s.  [default: by order]"] = ()
     events: Annotated[tuple[TimedEvent, ...], "A table of timed integration events."] = ()
     intercept: Annotated[bool, "Fit an intercept.  [default: through the origin]"] = False
+    names: Annotated[tuple[LabName, ...], "A table of name,compound: the GC's own names."] = ()
 
 
 class Model(Struct, frozen=True):
@@ -80,7 +82,7 @@ class Model(Struct, frozen=True):
 
 def fit(standards: Sequence[Standard], settings: Settings, progress: Progress) -> Fit[Model]:
     layout, injections = learn_layout(
-        standards, ORDER, settings.retention, settings.events, progress
+        standards, ORDER, settings.retention, settings.events, progress, settings.names
     )
     points = {name: _points(name, standards, injections) for name in DENSITY_G_CM3}
     fits = [
@@ -134,8 +136,10 @@ def evaluate(model: Model, sample: Sample) -> Assessment:
         for each in sample.measurements
     ]
     results = {line.name: [_amount(line, each) for each in injections] for line in model.lines}
+    least_areas = {line.name: LOWEST / line.slope for line in model.lines}
     for injection in injections:
         reasons += injection_reasons(injection, model.layout) + _run_reasons(model, injection)
+        reasons += missing_evidence(injection, model.layout, model.lines, least_areas)
     reasons += _findings(model, results, injections)
 
     notes = []
@@ -199,9 +203,7 @@ def _findings(
     disagreeing, maybe_hidden, over_range = [], [], []
     for line in model.lines:
         each = results[line.name]
-        if fmean(each) >= LOWEST and (
-            text := response.disagreement(line.name, each, REPEATABILITY_PCT)
-        ):
+        if text := response.disagreement_in_range(line.name, each, REPEATABILITY_PCT, LOWEST):
             disagreeing.append(text)
         least_area = LOWEST / line.slope
         if any(
@@ -216,7 +218,7 @@ def _findings(
 def _run_reasons(model: Model, injection: Injection) -> list[Reason]:
     """An external standard trusts the injection and the unit of area; nothing cancels them."""
     is_trace = injection.span_s is not None
-    if is_trace and model.from_traces and model.layout.ethanol_rt_s and not injection.ethanol:
+    if has_no_solvent(injection, model.layout):
         return [NO_ETHANOL]
     if is_trace != model.from_traces:
         message = (
@@ -246,6 +248,10 @@ def critical_difference(first: float, second: float) -> float:
     return 2.77 * 0.01 * (first + second) / 2 * spread_pct
 
 
+def _repeatability(value: Value) -> float:
+    return REPEATABILITY_PCT / 100 * max(value.value or 0.0, LOWEST)
+
+
 METHOD = Method(
     name="gost-32070",
     title="Volatile acids and furfural in spirits by GC (GOST 32070)",
@@ -259,4 +265,5 @@ METHOD = Method(
     recalibrate_days=RECALIBRATE_DAYS,
     name_peaks=lambda model, run, _blank: named_trace(run, model.layout, ORDER.compounds),
     assurance=Assurance(qc_within_uncertainty=True),
+    numerics=Numerics(2, NUMERICS_CHANGE, _repeatability),
 )

@@ -1,7 +1,7 @@
 """One injection of a spirit: its peaks, its ethanol, and which peak is which compound."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from msgspec import Struct
@@ -11,15 +11,18 @@ from edge.chromatography.identification import (
     Identification,
     identify,
     largest_peaks,
-    most_shift_s,
 )
 from edge.chromatography.integrator import integrate
+from edge.chromatography.lining_up import MOST_DELAY_S, MOST_DRIFT, Mark
+from edge.chromatography.solvent import Solvent, solvent_mark
+from edge.methods.spirits.names import NAMELESS, NOT_UNDERSTOOD, meaning_of
 from edge.model.analytes import ETHANOL
 from edge.model.chromatograms import (
     FUSED,
     SHOULDER,
     SKIMMED,
     Chromatogram,
+    LabName,
     NamedTrace,
     Peak,
     PeakTable,
@@ -32,8 +35,8 @@ from edge.model.results import Reason, invalid, suspect
 
 # Methanol at the top of its range has a fiftieth of ethanol's area.
 ETHANOL_OVER_NEXT = 5.0
-# Ethanol is overloaded, and its top moves further than the other peaks do.
-ETHANOL_SHIFTS = 2.0
+# The weakest spirit has a tenth of the standards' ethanol. Under this share, the injection failed.
+LEAST_ETHANOL_SHARE = 0.04
 
 NO_ETHANOL = invalid(
     "reference-missing",
@@ -47,16 +50,23 @@ class Layout(Struct, frozen=True):
     ethanol_rt_s: float | None
     expected: tuple[Expected, ...]
     events: tuple[TimedEvent, ...] = ()
+    names: tuple[LabName, ...] = ()
+    solvent: Solvent | None = None
 
 
 @dataclass(frozen=True)
 class Injection:
-    """`span_s` is the trace's first and last time; a peak table has none."""
+    """`span_s` is the trace's first and last time; a peak table has none.
+
+    `strangers` are the peaks without a name, and `not_understood` those with an unknown one.
+    """
 
     table: PeakTable
     ethanol: Peak | None
     found: Identification
     span_s: tuple[float, float] | None
+    strangers: tuple[Peak, ...] = ()
+    not_understood: tuple[Peak, ...] = ()
 
     def area(self, name: str) -> float:
         peak = self.found.peaks.get(name)
@@ -84,15 +94,19 @@ def span_of(measurement: Measurement) -> tuple[float, float] | None:
     return float(measurement.time_s[0]), float(measurement.time_s[-1])
 
 
-def find_ethanol(table: PeakTable, rt_s: float | None = None) -> Peak | None:
+def find_ethanol(
+    table: PeakTable, rt_s: float | None = None, names: Sequence[LabName] = ()
+) -> Peak | None:
     """The peak of that name, or else one that dwarfs the rest, near `rt_s` if that is known."""
-    if named := [peak for peak in table.peaks if ETHANOL.is_called(peak.name)]:
+    if named := [peak for peak in table.peaks if meaning_of(peak.name, names) == ETHANOL.name]:
         return max(named, key=lambda peak: peak.area)
     largest = largest_peaks(table.peaks, 1, ETHANOL_OVER_NEXT)
     if not largest or largest[0].area <= 0:
         return None
     (first,) = largest
-    if rt_s is not None and abs(first.rt_s - rt_s) > ETHANOL_SHIFTS * most_shift_s(rt_s):
+    if meaning_of(first.name, names) not in (NAMELESS, NOT_UNDERSTOOD):
+        return None
+    if rt_s is not None and abs(first.rt_s - rt_s) > MOST_DRIFT * rt_s + MOST_DELAY_S:
         return None
     return first
 
@@ -104,26 +118,42 @@ def name_peaks(
     compounds: Sequence[Quantity],
 ) -> Injection:
     """A name that the GC's own table gives is believed. Other peaks are named by their time."""
-    ethanol = find_ethanol(table, layout.ethanol_rt_s)
-    named = {each.name: [p for p in table.peaks if each.is_called(p.name)] for each in compounds}
-    references = []
-    if ethanol and layout.ethanol_rt_s and math.isfinite(ethanol.rt_s):
-        references.append((layout.ethanol_rt_s, ethanol.rt_s))
-    unnamed = [
-        peak
-        for peak in table.peaks
-        if peak is not ethanol
-        and peak.area > 0
-        and not any(peak in each for each in named.values())
-    ]
+    ethanol = find_ethanol(table, layout.ethanol_rt_s, layout.names)
+    size = (
+        layout.solvent.size_of(ethanol, span_s is not None) if ethanol and layout.solvent else None
+    )
+    if size is not None and size < LEAST_ETHANOL_SHARE:
+        ethanol = None
+    called: dict[str, list[Peak]] = {}
+    for peak in table.peaks:
+        if peak is not ethanol:
+            called.setdefault(meaning_of(peak.name, layout.names), []).append(peak)
+    named = {each.name: called.get(each.name, []) for each in compounds}
+    largest = {name: max(peaks, key=_area) for name, peaks in named.items() if peaks}
+    nameless = [peak for peak in called.get(NAMELESS, ()) if peak.area > 0]
+
     wanted = [each for each in layout.expected if each.name in named and not named[each.name]]
-    found = identify(unnamed, wanted, references)
-    for name, peaks in named.items():
-        if peaks:
-            found.peaks[name] = max(peaks, key=lambda peak: peak.area)
-        if len(peaks) > 1:
-            found.ambiguous.append(name)
-    return Injection(table, ethanol, found, span_s)
+    marks = _marks(layout, largest)
+    if ethanol and layout.ethanol_rt_s and math.isfinite(ethanol.rt_s):
+        marks.append(solvent_mark(layout.ethanol_rt_s, ethanol, layout.solvent, size))
+    found = identify(nameless, wanted, marks=marks)
+    found.peaks |= largest
+    found.ambiguous += [name for name, peaks in named.items() if len(peaks) > 1]
+    strangers = tuple(peak for peak in nameless if peak not in found.peaks.values())
+    not_understood = tuple(called.get(NOT_UNDERSTOOD, ()))
+    return Injection(table, ethanol, found, span_s, strangers, not_understood)
+
+
+def _area(peak: Peak) -> float:
+    return peak.area
+
+
+def _marks(layout: Layout, named: Mapping[str, Peak]) -> list[Mark]:
+    return [
+        Mark(each.rt_s, named[each.name].rt_s, each.window_s)
+        for each in layout.expected
+        if each.name in named and math.isfinite(named[each.name].rt_s)
+    ]
 
 
 def read_injection(
@@ -145,6 +175,12 @@ def injection_reasons(injection: Injection, layout: Layout) -> list[Reason]:
     """What is wrong with an injection's peaks, whichever method uses them."""
     found = injection.found
     reasons = _unseen(injection, layout)
+    if found.is_reference_out_of_place:
+        message = (
+            "Ethanol, or a peak that the GC named, is out of place among the other peaks, so their "
+            "names are in doubt. Check the flow and the oven, and inject a standard."
+        )
+        reasons.append(suspect("not-lined-up", message))
     if names := [name for name, peak in found.peaks.items() if peak.is_cut]:
         message = (
             f"The peak of {', '.join(names)} is cut off by the detector's range or the end of the "
@@ -180,14 +216,11 @@ def _unseen(injection: Injection, layout: Layout) -> list[Reason]:
         for each in layout.expected
         if each.name not in injection.found.peaks
         and not start_s + each.window_s
-        < each.rt_s + injection.found.shift_s
+        < injection.found.places.get(each.name, each.rt_s)
         < end_s - each.window_s
     ]
     has_times = any(math.isfinite(peak.rt_s) for peak in injection.table.peaks)
-    has_unnamed = any(
-        not peak.name and peak is not injection.ethanol for peak in injection.table.peaks
-    )
-    if has_unnamed and not (layout.expected and has_times):
+    if injection.strangers and not (layout.expected and has_times):
         message = (
             "The peaks have no names, and there are no retention times to name them by. "
             "Name the peaks in the table, or calibrate from runs that have times."

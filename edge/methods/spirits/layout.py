@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from statistics import median
 
 from edge.chromatography.identification import Expected, largest_peaks, most_shift_s, window_for
+from edge.chromatography.solvent import Solvent
 from edge.methods.spirits.injection import (
     Injection,
     Layout,
@@ -15,8 +16,9 @@ from edge.methods.spirits.injection import (
     peaks_of,
     span_of,
 )
+from edge.methods.spirits.names import checked, meaning_of
 from edge.model.analytes import ETHANOL
-from edge.model.chromatograms import PeakTable, Retention, TimedEvent
+from edge.model.chromatograms import LabName, Peak, PeakTable, Retention, TimedEvent
 from edge.model.errors import FitError
 from edge.model.measurements import Standard
 from edge.model.progress import Progress
@@ -47,9 +49,10 @@ def learn_layout(
     retention: Sequence[Retention],
     events: Sequence[TimedEvent],
     progress: Progress,
+    lab_names: Sequence[LabName] = (),
 ) -> tuple[Layout, list[Injection]]:
     """The layout, and each standard's injection named by it."""
-    tables = []
+    own_names, tables = checked(lab_names), []
     for number, standard in enumerate(standards, start=1):
         progress("Integrating the standards", number, len(standards))
         tables.append(peaks_of(standard.name, standard.measurement, events))
@@ -62,10 +65,15 @@ def learn_layout(
         pairs = zip(standards, tables, strict=True)
         return [name_peaks(table, span_of(s.measurement), layout, compounds) for s, table in pairs]
 
-    given = _given(retention, compounds) if retention else _by_order(standards, tables, order)
+    given = (
+        _given(retention, compounds)
+        if retention
+        else _by_order(standards, tables, order, own_names)
+    )
     ethanol_rt_s = given.pop(ETHANOL.name, None)
     wide = [Expected(name, rt_s, most_shift_s(rt_s)) for name, rt_s in given.items()]
-    layout = _observed(standards, named_by(Layout(ethanol_rt_s, tuple(wide))), compounds, events)
+    first = Layout(ethanol_rt_s, tuple(wide), tuple(events), own_names)
+    layout = _observed(standards, named_by(first), compounds, first)
     injections = named_by(layout)
     for standard, injection in zip(standards, injections, strict=True):
         for reason in injection_reasons(injection, layout):
@@ -92,7 +100,10 @@ def _given(retention: Sequence[Retention], compounds: Sequence[Quantity]) -> dic
 
 
 def _by_order(
-    standards: Sequence[Standard], tables: Sequence[PeakTable], order: Order
+    standards: Sequence[Standard],
+    tables: Sequence[PeakTable],
+    order: Order,
+    names: Sequence[LabName],
 ) -> dict[str, float]:
     """From the richest standard of each mixture, where its peaks allow only one reading."""
     richest: dict[tuple[Quantity, ...], tuple[Standard, PeakTable]] = {}
@@ -101,7 +112,7 @@ def _by_order(
 
     times: dict[str, float] = {}
     for held, (standard, table) in sorted(richest.items(), key=lambda item: len(item[0])):
-        times.update(_read_order(standard, table, order, held))
+        times.update(_read_order(standard, table, order, held, names))
     return {name: rt_s for name, rt_s in times.items() if math.isfinite(rt_s)}
 
 
@@ -110,11 +121,16 @@ def _total(standard: Standard) -> float:
 
 
 def _read_order(
-    standard: Standard, table: PeakTable, order: Order, held: Sequence[Quantity]
+    standard: Standard,
+    table: PeakTable,
+    order: Order,
+    held: Sequence[Quantity],
+    names: Sequence[LabName],
 ) -> dict[str, float]:
-    ethanol = find_ethanol(table) if len(table.peaks) > len(held) else None
+    ethanol = find_ethanol(table, None, names) if len(table.peaks) > len(held) else None
     times = {ETHANOL.name: ethanol.rt_s} if ethanol else {}
-    named = {c.name: peak.rt_s for c in held for peak in table.peaks if c.is_called(peak.name)}
+    called = {meaning_of(peak.name, names): peak.rt_s for peak in table.peaks}
+    named = {each.name: called[each.name] for each in held if each.name in called}
     if len(named) == len(held):
         return times | named
     if len(held) > 1 and (unplaced := [each for each in held if each in order.anywhere]):
@@ -145,7 +161,7 @@ def _observed(
     standards: Sequence[Standard],
     injections: Sequence[Injection],
     compounds: Sequence[Quantity],
-    events: Sequence[TimedEvent],
+    first: Layout,
 ) -> Layout:
     """The times that the standards really showed, with windows as narrow as their peaks."""
     ethanol_rt_s = _median_time([each.ethanol.rt_s for each in injections if each.ethanol])
@@ -161,14 +177,34 @@ def _observed(
             if _holds(standard, compound) and compound.name in injection.found.peaks
         ]
         if not seen:
-            raise FitError(
-                f"No standard shows a peak for {compound.name}. Check its time. {GIVE_RETENTION}"
-            )
+            raise FitError(f"No standard shows a peak for {compound.name}. {_remedy(injections)}")
         if rt_s := _median_time([peak.rt_s - shift for peak, shift in seen]):
-            expected.append(
-                Expected(compound.name, rt_s, window_for(rt_s, [peak for peak, _ in seen]))
-            )
-    return Layout(ethanol_rt_s, tuple(expected), tuple(events))
+            peaks = [peak for peak, _ in seen]
+            expected.append(Expected(compound.name, rt_s, window_for(rt_s, peaks), _widths(peaks)))
+    return Layout(ethanol_rt_s, tuple(expected), first.events, first.names, _solvent(injections))
+
+
+def _remedy(injections: Sequence[Injection]) -> str:
+    unknown = dict.fromkeys(peak.name for each in injections for peak in each.not_understood)
+    if not unknown:
+        return f"Check its time. {GIVE_RETENTION}"
+    return (
+        f"These names are not understood: {', '.join(unknown)}. "
+        "Say what they mean in a table of `name,compound`, with --names."
+    )
+
+
+def _widths(peaks: Sequence[Peak]) -> tuple[float, float] | None:
+    widths_s = [peak.width_s for peak in peaks if peak.width_s]
+    return (min(widths_s), max(widths_s)) if widths_s else None
+
+
+def _solvent(injections: Sequence[Injection]) -> Solvent | None:
+    peaks = [each.ethanol for each in injections if each.ethanol]
+    if len(peaks) < len(injections) or min(peak.area for peak in peaks) <= 0:
+        return None
+    middle = sorted(peaks, key=lambda peak: peak.area)[len(peaks) // 2]
+    return Solvent(middle.area, middle.width_s, middle.tailing, injections[0].span_s is not None)
 
 
 def _median_time(times_s: Sequence[float]) -> float | None:

@@ -143,7 +143,16 @@ def disagreement(name: str, results: Sequence[float], repeatability_pct: float) 
     limit_pct = critical_range(repeatability_pct, len(results))
     if round(spread_pct, 9) <= limit_pct:
         return None
-    return f"{name} by {spread_pct:.2g} % (limit {limit_pct:.3g})"
+    return f"{name} by {float(f'{spread_pct:.2g}'):g} % (limit {limit_pct:.3g})"
+
+
+def disagreement_in_range(
+    name: str, results: Sequence[float], repeatability_pct: float, lowest: float
+) -> str | None:
+    """Where the mean is under the range, r does not hold for the part that lies below it."""
+    if fmean(results) < lowest:
+        results = [max(each, lowest) for each in results]
+    return disagreement(name, results, repeatability_pct)
 
 
 def hidden(

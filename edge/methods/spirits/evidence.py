@@ -1,0 +1,115 @@
+"""What an injection of a spirit must show before its numbers are believed.
+
+It has its solvent peak. Each peak that is reported has that name by every likely reading of the
+run, and is shaped like its standard's. Where a compound is not found, no other peak could be it.
+A peak that is too small to reach the method's range raises no doubt.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from edge.chromatography.purity import is_crowded, misshapen, off_centre
+from edge.methods.spirits.injection import Injection, Layout
+from edge.methods.spirits.response import Line
+from edge.model.chromatograms import Peak
+from edge.model.results import Reason, suspect
+
+NUMERICS_CHANGE = "The integration, lining up and naming of peaks have been corrected."
+# A peak hides what lies within this many of its widths.
+COVERING_WIDTHS = 1.5
+# A peak with an unknown name is not a compound whose place is this many windows away.
+ELSEWHERE_WINDOWS = 5.0
+
+_MESSAGES = {
+    "ambiguous-peak": "The run can be lined up in more than one way, and they differ on {}. "
+    "Check the flow and the oven, and confirm with a standard.",
+    "not-lined-up": "The peak of {} is out of place among the others, so it may be another "
+    "compound. Confirm it with a standard.",
+    "peak-shape": "The peak of {} is not as wide as its standard's, so it may hold another "
+    "compound. Confirm it on another column.",
+    "unresolved-peak": "Another peak overlaps that of {}, so its area is uncertain. "
+    "Confirm it on another column.",
+    "peak-not-found": "No peak was named {}, but it may lie under a larger one. "
+    "Check the chromatogram against a standard.",
+    "name-not-understood": "The GC's table has names that are not understood ({}), and they may "
+    "be compounds that were not found. Calibrate with --names, to say what they mean.",
+}
+
+
+def has_no_solvent(injection: Injection, layout: Layout) -> bool:
+    """Where the standards' tables leave the solvent out too, a compound must show the injection."""
+    if layout.solvent or layout.ethanol_rt_s:
+        return injection.ethanol is None
+    return not (injection.found.peaks or (injection.ethanol and injection.ethanol.name))
+
+
+def missing_evidence(
+    injection: Injection, layout: Layout, lines: Sequence[Line], least_areas: Mapping[str, float]
+) -> list[Reason]:
+    """`least_areas` has the area of each reported compound at the bottom of its range."""
+    found = injection.found
+    in_range = {
+        name: peak
+        for name, peak in found.peaks.items()
+        if peak.area > least_areas.get(name, math.inf)
+    }
+    absent = {name: area for name, area in least_areas.items() if name not in in_range}
+    widths_s = _standards_widths(layout, lines)
+    names = {
+        "ambiguous-peak": [
+            name
+            for name, peak in found.other_readings.items()
+            if peak.area > least_areas.get(name, 0.0)
+        ],
+        "not-lined-up": [name for name in _off_centre(injection, layout) if name in in_range],
+        "peak-shape": misshapen(in_range, widths_s),
+        "unresolved-peak": [
+            name
+            for name, peak in in_range.items()
+            if name in widths_s and is_crowded(peak, injection.strangers, widths_s[name][1])
+        ],
+        "peak-not-found": [name for name in absent if _is_covered(name, absent[name], injection)],
+        "name-not-understood": [
+            peak.name
+            for peak in injection.not_understood
+            if any(_could_be(peak, name, absent[name], injection, layout) for name in absent)
+        ],
+    }
+    return [
+        suspect(code, _MESSAGES[code].format(", ".join(each)))
+        for code, each in names.items()
+        if each
+    ]
+
+
+def _standards_widths(layout: Layout, lines: Sequence[Line]) -> dict[str, tuple[float, float]]:
+    """Where a calibration has no narrowest and widest, its median width stands for both."""
+    medians = {line.name: (line.width_s, line.width_s) for line in lines if line.width_s}
+    return medians | {each.name: each.widths_s for each in layout.expected if each.widths_s}
+
+
+def _off_centre(injection: Injection, layout: Layout) -> list[str]:
+    """Only a peak that was named by its time can be in doubt for its time."""
+    by_time = {name: peak for name, peak in injection.found.peaks.items() if not peak.name}
+    return off_centre(by_time, {each.name: each.rt_s for each in layout.expected})
+
+
+def _is_covered(name: str, least_area: float, injection: Injection) -> bool:
+    place_s = injection.found.places.get(name, math.inf)
+    return any(
+        peak.area > least_area and abs(peak.rt_s - place_s) < COVERING_WIDTHS * (peak.width_s or 0)
+        for peak in filter(None, (*injection.strangers, injection.ethanol))
+    )
+
+
+def _could_be(
+    peak: Peak, name: str, least_area: float, injection: Injection, layout: Layout
+) -> bool:
+    if peak.area <= least_area or name in injection.found.peaks:
+        return False
+    return not any(
+        abs(peak.rt_s - injection.found.places.get(name, math.nan))
+        > ELSEWHERE_WINDOWS * each.window_s
+        for each in layout.expected
+        if each.name == name and injection.ethanol and math.isfinite(injection.ethanol.rt_s)
+    )

@@ -1,0 +1,187 @@
+"""A spirit's result is valid only on evidence. All of the signals and tables are simulated."""
+
+import os
+
+import numpy as np
+import pytest
+
+from edge.methods.spirits.names import ANOTHER, NAMELESS, NOT_UNDERSTOOD, meaning_of
+from edge.model.chromatograms import LabName, Peak, PeakTable
+from edge.model.errors import FitError
+from edge.model.measurements import Known, Standard
+from tests.support.fuels import codes, fitted, sample
+from tests.support.spirits import calibration, pair, simulated_spirit, wrong_values
+from tests.support.traces import ALCOHOLS
+
+SPIRITS = range(500 if os.environ.get("RACKSIDE_EXHAUSTIVE") else 120)
+# A stranger this close to a compound's place cannot be told from it on one column.
+TOO_CLOSE_S = 5.0
+WHISKY = dict(zip(ALCOHOLS, (90, 12, 350, 70, 8, 400, 750, 9, 1400), strict=True))
+
+
+def found(result):
+    return {value.name: value.value for value in result.values[:9] if value.value}
+
+
+@pytest.mark.parametrize("drift", [-0.07, -0.05, -0.02, 0.03, 0.07])
+@pytest.mark.parametrize("strength_pct", [10, 40, 96])
+def test_a_whisky_is_followed_through_drift_at_any_strength(drift, strength_pct):
+    result = calibration().analyze(pair(WHISKY, drift=drift, strength_pct=strength_pct))
+    assert (result.validity, found(result)) == ("valid", pytest.approx(WHISKY, rel=0.02))
+
+
+@pytest.mark.parametrize("drift", np.linspace(-0.12, 0.12, 25))
+def test_methanol_alone_is_never_valid_under_another_name(drift):
+    result = calibration().analyze(pair({"methanol": 900}, drift=drift, strength_pct=40))
+    assert result.validity != "valid" or found(result) == pytest.approx({"methanol": 900}, rel=0.02)
+    assert result.validity == "valid" or abs(drift) > 0.021
+
+
+def test_no_simulated_spirit_is_valid_and_wrong_unless_a_stranger_is_in_a_compounds_place():
+    valid = 0
+    for spirit in map(simulated_spirit, SPIRITS):
+        result = calibration().analyze(spirit.sample)
+        if result.validity == "valid":
+            valid += 1
+            for name in wrong_values(spirit, result):
+                gaps_s = [abs(rt_s - ALCOHOLS[name][0]) for rt_s, _ in spirit.strangers]
+                assert min(gaps_s, default=np.inf) < TOO_CLOSE_S
+    assert valid > len(SPIRITS) / 2
+
+
+def test_with_little_drift_and_nothing_co_eluting_nearly_all_are_valid_and_right():
+    spirits = [simulated_spirit(seed, 0.02, is_clear=True) for seed in SPIRITS]
+    results = [(each, calibration().analyze(each.sample)) for each in spirits]
+    valid = [(spirit, result) for spirit, result in results if result.validity == "valid"]
+    assert len(valid) >= 0.95 * len(SPIRITS)
+    assert [wrong for each in valid if (wrong := wrong_values(*each))] == []
+
+
+@pytest.mark.parametrize(
+    ("left_out", "stranger", "code"),
+    [
+        ("", (285, 40), "peak-shape"),
+        ("", (286.2, 150), "unresolved-peak"),
+        ("1-butanol", (671.5, 40), "not-lined-up"),
+    ],
+)
+def test_a_stranger_beside_a_compounds_place_is_a_reason(left_out, stranger, code):
+    amounts = {name: amount for name, amount in WHISKY.items() if name != left_out}
+    result = calibration().analyze(pair(amounts, strangers=[stranger]))
+    assert code in codes(result.reasons)
+
+
+@pytest.mark.parametrize(
+    ("name", "meaning"),
+    [
+        ("Methanol (MeOH)", "methanol"),
+        ("Метанол [67-56-1]", "methanol"),
+        ("i-Butanol", "isobutanol"),
+        ("и-пропанол", "2-propanol"),
+        ("Спирт метиловый", "methanol"),
+        ("acid, butyric", "butyric acid"),
+        ("Propanol-2", "2-propanol"),
+        ("butanol (sec)", ANOTHER),
+        ("butanol (mixed)", NOT_UNDERSTOOD),
+        ("propanol (IPA)", NOT_UNDERSTOOD),
+        ("1-methyl-2-propanol", NOT_UNDERSTOOD),
+        ("Metanol", NOT_UNDERSTOOD),
+        ("Butanol-2", ANOTHER),
+        ("Peak 12", NAMELESS),
+        ("n.a.", NAMELESS),
+        ("?", NAMELESS),
+    ],
+)
+def test_what_a_name_means(name, meaning):
+    assert meaning_of(name) == meaning
+
+
+def table(*rows):
+    return PeakTable(tuple(Peak(rt_s, area, name=name) for name, rt_s, area in rows))
+
+
+def from_tables(methanol="methanol", **settings):
+    standards = [
+        Standard(
+            "S",
+            table((methanol, 280, level), ("ethanol", 350, 789_300), ("propanol", 450, level)),
+            {"methanol": Known(level), "1-propanol": Known(level)},
+        )
+        for level in (20, 20, 200, 200, 900, 900)
+    ]
+    return fitted("ethanol-is", standards, **settings)
+
+
+@pytest.mark.parametrize(
+    ("row", "reasons", "methanol"),
+    [
+        (("", 280, 500), [], 500),
+        (("acetone", 280, 500), [], 0),
+        (("Metanol", 280, 500), ["name-not-understood"], 0),
+        (("Metanol", np.nan, 500), ["name-not-understood"], 0),
+        (("Metanol", 280, 5), [], 0),
+        (("Limonene", 700, 500), [], 0),
+    ],
+)
+def test_a_name_stands_and_an_unknown_one_is_no_absence(row, reasons, methanol):
+    run = table(row, ("EtOH", 350, 789_300), ("propanol", 450, 80))
+    result = from_tables().analyze(sample(run, run))
+    assert (codes(result.reasons), result.values[0].value) == (reasons, pytest.approx(methanol))
+
+
+def test_a_calibration_carries_the_labs_own_names():
+    with pytest.raises(FitError, match=r"not understood: M1\..*--names"):
+        from_tables("M1")
+    with pytest.raises(FitError, match="two meanings"):
+        from_tables("M1", names=(LabName("M1", "MeOH"), LabName("m-1", "IPA")))
+    made = from_tables("M1", names=(LabName("M1", "MeOH"), LabName("X7")))
+    run = table(("m1", np.nan, 300), ("X7", np.nan, 900), ("ethanol", np.nan, 789_300))
+    result = made.analyze(sample(run, run))
+    assert (result.validity, result.values[0].value) == ("valid", pytest.approx(300))
+
+
+def test_the_labs_names_come_from_a_table(rackside, tmp_path):
+    rows = ["file,acetic acid"]
+    for n, level in enumerate((1, 1, 5, 5, 10, 10)):
+        (tmp_path / f"{n}.csv").write_text(f"name,area\nSolv,3e6\nC2,{4 * level + n / 100}\n")
+        rows.append(f"{n}.csv,{level}")
+    (tmp_path / "standards.csv").write_text("\n".join(rows))
+    (tmp_path / "names.csv").write_text(
+        "Имя;Вещество\nC2;уксусная кислота\nSolv;этанол\n", "cp1251"
+    )
+    flags = ("-o", tmp_path / "c.json", "--names", tmp_path / "names.csv")
+    assert rackside("calibrate", "gost-32070", tmp_path / "standards.csv", *flags).status == 0
+    files = (tmp_path / "2.csv", tmp_path / "3.csv")
+    result = rackside("analyze", tmp_path / "c.json", *files, "--replicates", "--json").json
+    assert (result["validity"], result["values"][0]["text"]) == ("valid", "5.00 ± 0.75")
+
+
+def acid_calibration(*solvent):
+    standards = [
+        Standard("S", table(*solvent, ("acetic", 400, 4 * level)), {"acetic acid": Known(level)})
+        for level in (1, 1, 5, 5, 10, 10)
+    ]
+    return fitted("gost-32070", standards)
+
+
+@pytest.mark.parametrize(
+    "rows", [[], [("", 9, 0.3)], [("ethanol", 130, 900)], [("acetic", 400, 20)]]
+)
+def test_a_table_without_its_solvent_is_a_failed_injection(rows):
+    result = acid_calibration(("ethanol", 130, 3e6)).analyze(sample(table(*rows), table(*rows)))
+    assert (result.validity, result.reasons[0].code) == ("invalid", "reference-missing")
+
+
+def test_where_no_table_lists_the_solvent_a_compound_must_show_the_injection():
+    runs = (table(("acetic", 400, 20)), table(), table(("", 9, 0.3)))
+    results = [acid_calibration().analyze(sample(each, each)) for each in runs]
+    assert [each.validity for each in results] == ["valid", "invalid", "invalid"]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "reasons"),
+    [(1.6, 0.1, ["replicates-disagree"]), (0.92, 0.7, []), (0.8, 0.1, [])],
+)
+def test_a_mean_under_the_range_does_not_excuse_an_injection_within_it(first, second, reasons):
+    runs = [table(("acetic", 400, 4 * each)) for each in (first, second)]
+    assert codes(acid_calibration().analyze(sample(*runs)).reasons) == reasons
