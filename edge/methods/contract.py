@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 from msgspec import Struct
 
@@ -12,6 +12,9 @@ from edge.model.measurements import Measurement, Region, Sample, SignalKind, Sta
 from edge.model.progress import Progress
 from edge.model.quantities import Columns
 from edge.model.results import Diagnostic, Note, Reason, Value
+
+if TYPE_CHECKING:
+    from edge.chromatography.identification import Expected
 
 Settings = TypeVar("Settings")
 Model = TypeVar("Model")
@@ -96,6 +99,7 @@ class Method(Generic[Settings, Model]):
     With `joins_channels`, files are read as runs on several detectors, and `detectors` gives those
     that a model needs.
     `name_peaks` takes a measurement and its blank, and is for showing a chromatogram.
+    `windows` gives each compound's channel and place.
     """
 
     name: str
@@ -113,3 +117,4 @@ class Method(Generic[Settings, Model]):
     assurance: Assurance = field(default_factory=Assurance)
     detectors: Callable[[Model], Sequence[str]] | None = None
     numerics: Numerics = field(default_factory=Numerics)
+    windows: Callable[[Model], Sequence[tuple[str, "Expected"]]] | None = None

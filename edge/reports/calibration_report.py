@@ -12,6 +12,7 @@ from edge.methods.registry import METHODS
 from edge.model.arrays import Floats
 from edge.model.measurements import FILTERS_CM1, FilterReading, Region, Standard
 from edge.reports.chart import BLUE, RED, Axis, Chart
+from edge.reports.learnt_peaks import learnt_peaks
 from edge.spectroscopy.resample import inside
 
 MOST_SPECTRA_DRAWN = 40
@@ -31,6 +32,7 @@ def calibration_report(
         content=content,
         title=METHODS[content.method].title,
         assumed=assumed,
+        learnt=learnt_peaks(calibration, standards),
         sections=[(model, _charts(model, standards)) for model in content.report.models],
     )
 

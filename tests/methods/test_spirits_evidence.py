@@ -1,6 +1,7 @@
 """A spirit's result is valid only on evidence. All of the signals and tables are simulated."""
 
 import os
+import re
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from edge.methods.spirits.names import ANOTHER, NAMELESS, NOT_UNDERSTOOD, meanin
 from edge.model.chromatograms import LabName, Peak, PeakTable
 from edge.model.errors import FitError
 from edge.model.measurements import Known, Standard
+from edge.reports.calibration_report import calibration_report
 from tests.support.fuels import codes, fitted, sample
 from tests.support.spirits import calibration, pair, simulated_spirit, wrong_values
 from tests.support.traces import ALCOHOLS
@@ -185,3 +187,10 @@ def test_where_no_table_lists_the_solvent_a_compound_must_show_the_injection():
 def test_a_mean_under_the_range_does_not_excuse_an_injection_within_it(first, second, reasons):
     runs = [table(("acetic", 400, 4 * each)) for each in (first, second)]
     assert codes(acid_calibration().analyze(sample(*runs)).reasons) == reasons
+
+
+def test_the_report_draws_each_compounds_window_and_baseline():
+    standards = [Standard("S", run, {}) for run in pair(WHISKY).measurements]
+    learnt = calibration_report(calibration(), standards, ()).split("<h2>")[1]
+    assert learnt.count('class="region"') == learnt.count("stroke-dasharray") == len(WHISKY)
+    assert re.search(r"methanol: 28\d\.\d ± 2\.\d s, 2\.\d+ to 2\.\d+ s wide", learnt)
