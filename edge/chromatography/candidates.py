@@ -74,4 +74,4 @@ def find_tops(trace: Trace) -> Candidates:
 
 def _widest(trace: Trace) -> float:
     """What is wider than this is the baseline's own rise and fall."""
-    return max(WIDEST_SHARE_OF_TRACE * trace.raw.size, WIDEST_OVER_NARROW * trace.width)
+    return max(WIDEST_SHARE_OF_TRACE * trace.run_points, WIDEST_OVER_NARROW * trace.width)

@@ -7,10 +7,11 @@ far, whereas around a negative peak it stays up.
 import numpy as np
 
 from edge.chromatography.candidates import Candidates, find_tops
-from edge.chromatography.feet import OUTWARDS
-from edge.chromatography.trace import Trace, upside_down, with_signal
-from edge.model.arrays import Indices, Mask
+from edge.chromatography.slices import Slice
+from edge.chromatography.trace import Trace, upside_down
+from edge.model.arrays import Floats, Indices, Mask
 
+OUTWARDS = np.array([[-1], [1]])
 DEPTH_SIGMAS = 20.0
 # The surroundings lie between these many widths from the dip's flanks.
 SURROUNDINGS = np.linspace(0.8, 3.0, 15)
@@ -18,31 +19,41 @@ SURROUNDINGS = np.linspace(0.8, 3.0, 15)
 UNREST_SHARE = 0.35
 # On the other side, where there may be another peak, some points are back up by this share.
 RETURN_SHARE, RETURN_RANK = 0.6, 3
+# A dip has ended where it is back within this share of its depth.
+ENDED_SHARE = 0.001
 
 
-def find_dips(trace: Trace) -> tuple[Trace, Candidates]:
-    """The negative peaks, as candidates in a trace that is upside down and clear beside them."""
+def find_dips(trace: Trace) -> list[Slice]:
+    """Each with the baseline over it, which is carried on from where the signal is quiet."""
     inverted = upside_down(trace)
     dips = find_tops(inverted)
     flanks = np.array([dips.left, dips.right])
     outwards = OUTWARDS[..., np.newaxis] * dips.width[:, np.newaxis] * SURROUNDINGS
     around = (flanks[..., np.newaxis] + outwards).clip(0, trace.raw.size - 1).astype(np.intp)
     is_quiet = _quiet_sides(inverted, dips, flanks, around)
-    is_dip = is_quiet[0] | is_quiet[1]
-    if not is_dip.any() or is_quiet[:, is_dip].all():
-        return inverted, dips[is_dip]
+    slices: list[Slice] = []
+    for n in np.flatnonzero(is_quiet.any(axis=0)):
+        dip = _under_the_line(trace, int(dips.apex[n]), around[:, n], is_quiet[:, n])
+        if dip and not (slices and dip.start < slices[-1].end):
+            slices.append(dip)
+    return slices
 
-    # A dip's foot would run on up the flank of a peak beside it, so that peak is levelled.
-    raw = inverted.raw.copy()
-    for n in np.flatnonzero(is_dip & ~is_quiet.all(axis=0)):
-        quiet, other = around[:, n] if is_quiet[0, n] else around[::-1, n]
-        line = np.polynomial.Polynomial.fit(quiet, raw[quiet], 1)
-        side = np.arange(*sorted((dips.apex[n], other[-1])))
-        raw[side] = np.maximum(raw[side], line(side))
-    levelled = with_signal(inverted, raw)
-    tops = find_tops(levelled)
-    distance = np.abs(tops.apex[:, np.newaxis] - dips.apex[is_dip]).min(axis=1, initial=raw.size)
-    return levelled, tops[distance < tops.width / 2]
+
+def _under_the_line(trace: Trace, apex: int, around: Indices, is_quiet: Mask) -> Slice | None:
+    """None if the signal does not come back up to the line on both sides."""
+    quiet = around[is_quiet, SURROUNDINGS.size // 4 :].ravel()
+    levels = trace.fine.smooth[trace.fine.from_raw(quiet)]
+    spread = quiet - quiet.mean()
+    slope = spread @ levels / max(spread @ spread, 1.0)
+    positions = np.arange(around[0, -1], around[1, -1] + 1)
+    line: Floats = levels.mean() + slope * (positions - quiet.mean())
+    depths, bottom = line - trace.raw[positions], apex - int(positions[0])
+    has_ended = depths <= ENDED_SHARE * depths[bottom]
+    if depths[bottom] <= 0 or not (has_ended[:bottom].any() and has_ended[bottom:].any()):
+        return None
+    start = bottom - int(has_ended[bottom::-1].argmax()) + 1
+    end = bottom + int(has_ended[bottom:].argmax()) - 1
+    return Slice(int(positions[start]), apex, line[start : end + 1]) if end > start + 1 else None
 
 
 def _quiet_sides(inverted: Trace, dips: Candidates, flanks: Indices, around: Indices) -> Mask:

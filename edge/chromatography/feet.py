@@ -23,6 +23,9 @@ LAG = 3
 FLAT_SHARE = 0.002
 # A foot flattens as it goes. Where a gentle slope no longer does, it is the baseline's own.
 GENTLE_SHARE, FLATTENING = 0.05, 0.8
+# Where the baseline bends under a peak, a tail that is gentler than this share of the bend cannot
+# be told from it.
+BEND_SHARE = 0.5
 MOST_ROUNDS = 4
 CLEAR_SHARE, ISOLATED_WIDTHS = 0.1, 2.0
 TAILING_RATIO = 1.5
@@ -128,7 +131,9 @@ def find_feet(trace: Trace, candidates: Candidates) -> Feet:
         (np.abs(off_line) < CLEAR_SHARE * height) & (beyond != bounds) & (room > 0)
     ).all(axis=0)
 
-    landings = walks.stop(_slopes_beyond(trace, feet, width, room), *limits)
+    slopes = _slopes_beyond(trace, feet, width, room)
+    bend = np.where((room > 0).all(axis=0), BEND_SHARE * np.abs(slope - slopes), 0.0)
+    landings = walks.stop(slopes, limits[0], np.maximum(limits[1], bend[..., np.newaxis]))
     half_life = _half_life(walks, candidates.apex, top, landings[0].level)
     at_an_end = (feet[0] == 0) | (feet[1] == trace.raw.size - 1)
     is_cut_off = at_an_end & (np.abs(end.level - start.level) > CLEAR_SHARE * height)

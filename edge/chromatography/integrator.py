@@ -11,13 +11,16 @@ from itertools import pairwise
 import numpy as np
 from msgspec.structs import replace
 
-from edge.chromatography.baseline import Baseline, find_baseline
+from edge.chromatography.baseline import find_baseline
+from edge.chromatography.bumps import are_bumps
 from edge.chromatography.candidates import Candidates, find_candidates
 from edge.chromatography.dips import find_dips
 from edge.chromatography.feet import Feet, find_feet
+from edge.chromatography.penetration import kept_under
 from edge.chromatography.shape import clipped_middle, measure
 from edge.chromatography.slices import Divider, Slice
-from edge.chromatography.trace import Trace, prepare, with_signal
+from edge.chromatography.trace import Trace, prepare, upside_down, with_signal
+from edge.chromatography.upsets import find_steps
 from edge.model.arrays import Floats, Indices, Mask
 from edge.model.chromatograms import (
     CLIPPED,
@@ -35,11 +38,10 @@ FEWEST_POINTS = 8
 HEIGHT_SIGMAS, SHOULDER_SIGMAS, RAW_SIGMAS = 10.0, 15.0, 3.0
 # What is this wide, and runs off an end of the trace, is drift.
 DRIFT_WIDTHS, DRIFT_SHARE = 5.0, 0.05
-# A bump under this share of its level, on the body of a neighbour, is that peak's shape.
-BUMP_SHARE, BODY_SHARE = 0.05, 0.01
 # Only a top this close to the highest signal of the run can be at the detector's ceiling.
 CEILING_SHARE = 0.01
-CURVE_POINTS = 16
+# A curved baseline is reported to within the noise, or this share of its peak's height.
+CURVE_SHARE = 0.001
 HALF_HEIGHT_TO_BASE_WIDTH = 1.699
 
 
@@ -68,16 +70,9 @@ def integrate(chromatogram: Chromatogram, events: Sequence[TimedEvent] = ()) -> 
     trace = _without_ignored(prepare(signal), clock, events)
 
     peaks = []
-    inverted, dips = find_dips(trace)
-    if dips:
-        bridged = trace.raw.copy()
-        for piece in _slices(inverted, dips, find_feet(inverted, dips), clock, ()):
-            peaks += [_negated(peak) for peak in _peaks(inverted, piece, clock)]
-            span = slice(piece.start, piece.end + 1)
-            bridged[span] += inverted.raw[span] - piece.baseline
-        trace = with_signal(trace, bridged)
-    for piece in _positive_slices(trace, clock, events):
-        peaks += _peaks(trace, piece, clock)
+    for start, stop in _between_steps(trace, clock, events):
+        part = trace if stop - start == signal.size else trace.part(start, stop)
+        peaks += _all_peaks(part, _Clock(clock.time_s(start), clock.step_s, stop - start), events)
 
     peaks = [peak for peak in peaks if not _is_ignored(peak, events)]
     peaks.sort(key=lambda peak: peak.rt_s)
@@ -114,6 +109,41 @@ def _is_ignored(peak: Peak, events: Sequence[TimedEvent]) -> bool:
     return any(e.kind == "ignore" and e.start_s <= peak.rt_s <= e.end_s for e in events)
 
 
+def _between_steps(
+    trace: Trace, clock: _Clock, events: Sequence[TimedEvent]
+) -> list[tuple[int, int]]:
+    """The stretches that are integrated apart. A forced baseline is drawn across a step too."""
+    forced = [ends for ends, _ in clock.windows(events, "baseline")]
+    steps = [
+        (before, after)
+        for before, after in find_steps(trace.raw, trace.width, trace.noise)
+        if not any(start < after and before < end for start, end in forced)
+    ]
+    if not steps:
+        return [(0, clock.points)]
+    starts = [0, *(after for _, after in steps)]
+    stops = [*(before + 1 for before, _ in steps), clock.points]
+    least = max(FEWEST_POINTS, 2 * trace.width)
+    return [
+        (start, stop) for start, stop in zip(starts, stops, strict=True) if stop - start > least
+    ]
+
+
+def _all_peaks(trace: Trace, clock: _Clock, events: Sequence[TimedEvent]) -> list[Peak]:
+    """The negative peaks, and then the positive ones, with the negative ones bridged."""
+    peaks = []
+    if dips := find_dips(trace):
+        inverted, bridged = upside_down(trace), trace.raw.copy()
+        for dip in dips:
+            bridged[dip.start : dip.end + 1] = dip.baseline
+            mirrored = Slice(dip.start, dip.apex, -dip.baseline)
+            peaks += map(_negated, _peaks(inverted, mirrored, clock))
+        trace = with_signal(trace, bridged)
+    for piece in _positive_slices(trace, clock, events):
+        peaks += _peaks(trace, piece, clock)
+    return peaks
+
+
 def _positive_slices(trace: Trace, clock: _Clock, events: Sequence[TimedEvent]) -> list[Slice]:
     candidates = find_candidates(trace)
     if not candidates:
@@ -138,7 +168,7 @@ def _are_peaks(
         least_height[_between(candidates.apex, ends)] = height
     # The knee of a step is a falling slope too, but the signal never comes back from it.
     comes_back = candidates.has_top | (feet.start.free & feet.end.free)
-    is_wide = candidates.width > min(DRIFT_WIDTHS * trace.width, DRIFT_SHARE * trace.raw.size)
+    is_wide = candidates.width > min(DRIFT_WIDTHS * trace.width, DRIFT_SHARE * trace.run_points)
     are_peaks: Mask = (feet.height > least_height) & comes_back & ~(is_wide & feet.is_cut_off)
     return are_peaks
 
@@ -147,7 +177,7 @@ def _slices(
     trace: Trace, candidates: Candidates, feet: Feet, clock: _Clock, events: Sequence[TimedEvent]
 ) -> list[Slice]:
     baseline = find_baseline(trace, candidates, feet)
-    if (is_bump := _bumps(candidates, feet, baseline)).any():
+    if (is_bump := are_bumps(candidates, feet, baseline)).any():
         candidates = candidates[~is_bump]
         feet = find_feet(trace, candidates)
         baseline = find_baseline(trace, candidates, feet)
@@ -156,24 +186,14 @@ def _slices(
     for ends, _ in clock.windows(events, "baseline"):
         baseline = baseline.forced(ends, trace.mean_around(ends, np.full(2, int(trace.width) // 3)))
         is_forced |= _between(candidates.apex, ends)
-    return Divider(trace, candidates, feet, baseline, is_forced).slices()
+    slices = Divider(trace, candidates, feet, baseline, is_forced).slices()
+    forced = set(candidates.apex[is_forced].tolist())
+    return [each if each.apex in forced else kept_under(trace, each) for each in slices]
 
 
 def _between(positions: Indices, ends: Indices) -> Mask:
     inside: Mask = (ends[0] < positions) & (positions < ends[1])
     return inside
-
-
-def _bumps(candidates: Candidates, feet: Feet, baseline: Baseline) -> Mask:
-    levels = feet.top - baseline.at(candidates.apex)
-    tops = np.flatnonzero(candidates.has_top)
-    each = np.arange(len(candidates))
-    top_levels = np.concatenate([[0], levels[tops], [0]])
-    before, after = np.searchsorted(tops, each), np.searchsorted(tops, each, side="right") + 1
-    neighbour = np.maximum(top_levels[before], top_levels[after])
-    is_on_body = (BODY_SHARE * neighbour < levels) & (levels < neighbour)
-    is_bump: Mask = is_on_body & (feet.height < BUMP_SHARE * levels)
-    return is_bump
 
 
 def _peaks(trace: Trace, piece: Slice, clock: _Clock) -> list[Peak]:
@@ -202,9 +222,7 @@ def _peak(trace: Trace, piece: Slice, signal: Floats, clock: _Clock) -> Peak:
     if at_ceiling and (middle := clipped_middle(signal, shape.height, trace.noise)):
         shape, flags = measure(over, middle), [*flags, CLIPPED]
 
-    last = piece.baseline.size - 1
-    stride = max(last // CURVE_POINTS, 1) if piece.is_curved or piece.riders else last
-    corners = [*range(0, last, stride), last]
+    corners = piece.corners(max(trace.noise, CURVE_SHARE * shape.height))
     return Peak(
         rt_s=clock.time_s(piece.start + shape.apex),
         area=shape.area * clock.step_s,

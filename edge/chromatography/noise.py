@@ -16,12 +16,29 @@ STILL_SHARE = 1e-6
 NEIGHBOURING_WINDOWS = 4
 # More than this is not noise, but peaks so crowded that no window is free of them.
 MOST_GROWTH = 5.0
+# White noise of 1 has this median fourth difference. Real noise is slower, and so is larger.
+LAGS_PER_WIDTH, MEDIAN_FOURTH_DIFFERENCE, MOST_OVER_ROUGHNESS = 12, 5.64, 8.0
 # Below this share of the signal's range lies only the rounding of numbers that had no noise.
 RESOLUTION_SHARE = 1e-10
 
 
 def rms_noise(y: Floats, window: int) -> float:
     return quiet_level(scatter(y, window))
+
+
+def most_noise(y: Floats, width: float, scatter_level: float) -> float:
+    """The scatter of the quiet windows, unless that is so large that all of them must hold peaks.
+
+    Peaks are smooth over a small part of their width, so a fourth difference leaves only noise.
+    """
+    sparse = y[:: max(round(width / LAGS_PER_WIDTH), 1)]
+    if sparse.size < 4 * FEWEST_POINTS:
+        return scatter_level
+    roughness = _quiet(np.abs(np.diff(sparse, 4)), 0.5) / MEDIAN_FOURTH_DIFFERENCE
+    most = MOST_OVER_ROUGHNESS * roughness
+    if not 0 < most < scatter_level:
+        return scatter_level
+    return max(most * most / scatter_level, roughness)
 
 
 def quiet_level(scatters: Floats) -> float:

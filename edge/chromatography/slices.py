@@ -1,5 +1,6 @@
 """Sharing out the area over the baseline: drops at valleys, and skims under riders."""
 
+from bisect import insort
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -59,6 +60,17 @@ class Slice:
     @property
     def end(self) -> int:
         return self.start + self.baseline.size - 1
+
+    def corners(self, tolerance: float) -> list[int]:
+        """Points of the baseline, such that straight lines between them keep close to it."""
+        corners = [0, self.baseline.size - 1]
+        while self.is_curved or self.riders:
+            lines = np.interp(np.arange(self.baseline.size), corners, self.baseline[corners])
+            errors = np.abs(lines - self.baseline)
+            if errors.max() <= tolerance:
+                break
+            insort(corners, int(errors.argmax()))
+        return corners
 
 
 @dataclass(frozen=True)

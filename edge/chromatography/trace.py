@@ -11,10 +11,12 @@ import numpy as np
 from edge.chromatography.extrema import half_height_spans, prominences, turning_points
 from edge.chromatography.noise import (
     FEWEST_POINTS,
+    most_noise,
     noise_floor,
     noise_growth,
     rms_noise,
 )
+from edge.chromatography.upsets import without_glitches
 from edge.chromatography.wander import Wander, measure_wander
 from edge.model.arrays import Floats, Indices
 
@@ -23,8 +25,10 @@ SPIKE_SIGMAS = 8.0
 SPIKE_NEIGHBOUR_SHARE = 0.08
 TOP_SIGMAS, SLOPE_SIGMAS = 8.0, 10.0
 WIDTH_SIGMAS = 15.0
+# A swing of under this share of the peak that it is on is ripple.
+RIPPLE_SHARE, FLOOR_BLOCKS = 0.1, 12
 TALLEST_PEAKS = 12
-NARROW_SHARE = 0.3
+NARROW_SHARE, GLITCH_SHARE, MAIN_PEAKS = 0.3, 0.25, 3
 POINTS_PER_WIDTH = 7
 COARSE_FACTOR = 3
 NOISE_WIDTHS = 3
@@ -51,6 +55,11 @@ class Scale:
         bends = turning_points(-_slope(self.smooth), SLOPE_SIGMAS * self.slope_noise)
         return bends[0:-1:2], bends[1::2]
 
+    def part(self, start: int, smooth: Floats) -> "Scale":
+        """For a stretch that begins at the raw point `start`."""
+        span = slice(start // self.bunch, start // self.bunch + smooth.size)
+        return Scale(self.bunch, smooth, self.noise[span], self.slope_noise[span])
+
     def to_raw(self, index: Indices) -> Indices:
         return index * self.bunch + self.bunch // 2
 
@@ -68,6 +77,17 @@ class Trace:
     fine: Scale
     coarse: Scale | None
     wander: Wander
+    run_points: int
+
+    def part(self, start: int, stop: int) -> "Trace":
+        """A stretch of the trace, with the noise and the scales of the whole run."""
+        raw = self.raw[start:stop]
+        fine = self.fine.part(start, _smoothed(raw, self.fine.bunch, self.width))
+        coarse = self.coarse and self.coarse.part(
+            start, _smoothed(raw, self.coarse.bunch, COARSE_FACTOR * self.width)
+        )
+        wander = self.wander.starting_at(start // fine.bunch)
+        return replace(self, raw=raw, fine=fine, coarse=coarse, wander=wander)
 
     def noise_for(self, position: Indices, width: Indices) -> Floats:
         """The noise that a peak has to stand out from. For a wide one, slow wander counts too."""
@@ -100,12 +120,17 @@ def prepare(signal: Floats) -> Trace:
 
     window = _noise_window(width, raw.size)
     growth = noise_growth(raw, 2 * window)
-    fine = _scale(raw, width, growth, floor)
+    most = max(most_noise(raw, width, rms_noise(raw, window)), floor)
+    raw = without_glitches(raw, width, most)
+    fine = _scale(raw, width, growth, (floor, most))
     coarse_width = COARSE_FACTOR * width
-    coarse = _scale(raw, coarse_width, growth, floor) if raw.size > 20 * coarse_width else None
+    coarse = (
+        _scale(raw, coarse_width, growth, (floor, most)) if raw.size > 20 * coarse_width else None
+    )
     least = float(fine.noise.min())
     wander = measure_wander(fine.smooth, _noise_window(width / fine.bunch, fine.smooth.size), least)
-    return Trace(raw, max(rms_noise(raw, window), least), width, fine, coarse, wander)
+    noise = max(most, least)
+    return Trace(raw, noise, width, fine, coarse, wander, raw.size)
 
 
 def upside_down(trace: Trace) -> Trace:
@@ -127,13 +152,14 @@ def _noise_window(width: float, points: int) -> int:
     return max(min(int(NOISE_WIDTHS * width), points // 8), FEWEST_POINTS)
 
 
-def _scale(raw: Floats, width: float, growth: Floats, floor: float) -> Scale:
+def _scale(raw: Floats, width: float, growth: Floats, limits: tuple[float, float]) -> Scale:
+    floor, most = limits
     bunch = max(int(width / POINTS_PER_WIDTH), 1)
     smooth = _smoothed(raw, bunch, width)
     window = _noise_window(width / bunch, smooth.size)
     growth = growth[bunch // 2 :: bunch][: smooth.size]
-    noise = max(rms_noise(smooth, window), floor)
-    slope_noise = max(rms_noise(_slope(smooth), window), floor / 2)
+    noise = max(min(rms_noise(smooth, window), most), floor)
+    slope_noise = max(min(rms_noise(_slope(smooth), window), most), floor / 2)
     return Scale(bunch, smooth, noise * growth, slope_noise * growth)
 
 
@@ -175,14 +201,35 @@ def _without_spikes(y: Floats, noise: float) -> Floats:
 
 
 def _narrow_peak_width(y: Floats, noise: float) -> float:
-    """The width at half height of the narrower ones among the tallest peaks."""
-    for signal in (y, -y):
-        points = turning_points(signal, WIDTH_SIGMAS * noise)
-        if points.size >= 3:
-            break
-    else:
-        return max(y.size / 200, 2.0)
-    left, right = half_height_spans(signal, points)
-    tallest = np.argsort(-prominences(signal, points))[:TALLEST_PEAKS]
-    narrow = np.sort((right - left - 1)[tallest])[int(NARROW_SHARE * tallest.size)]
-    return float(min(max(narrow, 1), max(y.size / 30, 1)))
+    """The width at half height of the narrower ones among the tallest peaks.
+
+    Negative peaks set it if there are no tops, or only the broad stretches between those dips.
+    """
+    most = max(y.size / 30, 1)
+    width = _narrow_top_width(y, noise)
+    if width is None or (width > most and 2 * np.median(y) > y.min() + y.max()):
+        width = _narrow_top_width(-y, noise) or width
+    return max(y.size / 200, 2.0) if width is None else min(max(width, 1), most)
+
+
+def _narrow_top_width(y: Floats, noise: float) -> float | None:
+    least_swing = np.maximum(WIDTH_SIGMAS * noise, RIPPLE_SHARE * _over_the_floor(y))
+    points = turning_points(y, least_swing)
+    if points.size < 3:
+        return None
+    left, right = half_height_spans(y, points)
+    tallest = np.argsort(-prominences(y, points))[:TALLEST_PEAKS]
+    widths = (right - left - 1)[tallest]
+    # Glitches and valve upsets are far narrower than every one of the main peaks.
+    widths = widths[widths >= GLITCH_SHARE * widths[:MAIN_PEAKS].min()]
+    return float(np.sort(widths)[int(NARROW_SHARE * widths.size)])
+
+
+def _over_the_floor(y: Floats) -> Floats:
+    """The height over a rough baseline, through the lowest points of long stretches."""
+    length = max(y.size // FLOOR_BLOCKS, 1)
+    lowest = y[: y.size // length * length].reshape(-1, length).min(axis=1)
+    padded = np.pad(lowest, 1, mode="edge")
+    floor = np.minimum(lowest, np.maximum(padded[:-2], padded[2:]))
+    over: Floats = y - np.interp(np.arange(y.size), (np.arange(floor.size) + 0.5) * length, floor)
+    return over

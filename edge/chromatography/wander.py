@@ -25,6 +25,9 @@ class Wander:
     overall: Floats
     nearby: Floats
 
+    def starting_at(self, position: int) -> "Wander":
+        return Wander(self.windows, self.overall, self.nearby[:, position // self.windows[0] :])
+
     def at(self, position: Indices, width: Floats) -> Floats:
         window = WINDOW_WIDTHS * width
         scale = np.minimum(np.searchsorted(self.windows, window / 1.5), self.windows.size - 1)

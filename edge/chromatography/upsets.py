@@ -1,0 +1,95 @@
+"""Upsets: places where the signal moves faster than anything can elute, as when a valve turns.
+
+A glitch swings under the baseline and comes back, so it is bridged. A step leaves the signal on
+another level, so the run is cut there and no baseline crosses it.
+"""
+
+import numpy as np
+
+from edge.model.arrays import Floats, Indices
+
+# With fewer points than this across the narrow peaks, an upset cannot be told from a peak.
+FEWEST_POINTS_ACROSS = 8
+# A step is over within this share of the narrow peaks' width, and is this far out of the noise.
+STEP_WIDTHS, STEP_SIGMAS = 0.08, 40.0
+# In as long a time the signal moves by under these shares of a step, on its two sides.
+CALM_SHARE, SETTLING_SHARE = 0.03, 0.15
+# A leap to within this share of the run's highest signal is the front of its main peak.
+TOP_SHARE = 0.01
+# A glitch is over within this many widths to each side of its lowest point.
+GLITCH_WIDTHS, GLITCH_SIGMAS = 0.6, 8.0
+# Beside a glitch the signal keeps to one line, within this share of the glitch's depth.
+UNREST_SHARE = 0.3
+# One edge of a glitch covers this share of its depth as fast as a step. No negative peak does.
+LEAP_SHARE = 0.7
+
+
+def without_glitches(signal: Floats, width: float, noise: float) -> Floats:
+    """Bridge each notch that is far narrower than a peak, with any spike that comes with it."""
+    reach = round(GLITCH_WIDTHS * width)
+    if width < FEWEST_POINTS_ACROSS or signal.size < 8 * reach:
+        return signal
+    bottoms = _notches(signal, max(reach // 3, 2), GLITCH_SIGMAS * noise)
+    bottoms = bottoms[(2 * reach <= bottoms) & (bottoms < signal.size - 2 * reach)]
+    beside = np.r_[-2 * reach : 1 - reach, reach : 2 * reach + 1]
+    levels = signal[bottoms[:, np.newaxis] + beside]
+    middles, slopes = levels.mean(axis=1), levels @ beside / (beside @ beside)
+    unrest = (levels - slopes[:, np.newaxis] * beside).std(axis=1)
+    depths = middles - signal[bottoms]
+    within, span = signal[bottoms[:, np.newaxis] + np.arange(-reach, reach + 1)], _span(width)
+    leaps = np.abs(within[:, span:] - within[:, :-span]).max(axis=1)
+    is_glitch = (
+        (depths > GLITCH_SIGMAS * noise)
+        & (unrest < UNREST_SHARE * depths)
+        & (2 * reach * np.abs(slopes) < depths)
+        & (leaps > LEAP_SHARE * depths)
+    )
+    bridged = signal.copy()
+    for bottom in bottoms[is_glitch].tolist():
+        start, end = bottom - reach, bottom + reach
+        bridged[start : end + 1] = np.linspace(bridged[start], bridged[end], end + 1 - start)
+    return bridged
+
+
+def _notches(signal: Floats, reach: int, least_depth: float) -> Indices:
+    """The low points from which the signal regains most of its fall within `reach` points."""
+    far = 3 * reach
+    middle = signal[far:-far]
+    is_low = (middle < signal[far - 1 : -far - 1]) & (middle <= signal[far + 1 : 1 - far])
+    lows = np.flatnonzero(is_low) + far
+    near, further = (
+        signal[lows + np.array([[-each], [each]])] - signal[lows] for each in (reach, far)
+    )
+    is_sharp = (near.min(axis=0) > least_depth / 2) & (2 * near.sum(axis=0) > further.sum(axis=0))
+    notches: Indices = lows[is_sharp]
+    return notches
+
+
+def find_steps(signal: Floats, width: float, noise: float) -> list[tuple[int, int]]:
+    """The last point before each step and the first point after it, in order of time.
+
+    A peak's flank is about as steep for a whole width. A step has calm right beside it.
+    """
+    span = _span(width)
+    if width < FEWEST_POINTS_ACROSS or signal.size < 8 * span:
+        return []
+    moves = np.abs(signal[span:] - signal[:-span])
+    starts = np.flatnonzero(moves[2 * span : -2 * span] > STEP_SIGMAS * noise) + 2 * span
+    before, after = (
+        np.maximum(moves[starts + side * span], moves[starts + 2 * side * span]) / moves[starts]
+        for side in (-1, 1)
+    )
+    is_abrupt = (np.minimum(before, after) < CALM_SHARE) & (
+        np.maximum(before, after) < SETTLING_SHARE
+    )
+    top = signal.max() - TOP_SHARE * np.ptp(signal)
+    steps: list[tuple[int, int]] = []
+    for start in starts[is_abrupt].tolist():
+        if signal[start - span : start + 2 * span].max() < top:
+            first = steps.pop()[0] if steps and start <= steps[-1][1] else start
+            steps.append((first, start + span))
+    return steps
+
+
+def _span(width: float) -> int:
+    return max(round(STEP_WIDTHS * width), 2)
