@@ -11,7 +11,7 @@ from edge.model.arrays import Floats, Mask
 BODY_SHARE = 0.01
 # On a body, what rises by less than this share of its level is a bump.
 BUMP_SHARE = 0.05
-# Above this share of its height a real flank is seldom smooth, and a shoulder needs the second share.
+# Above this share of its height a flank is seldom smooth, and a shoulder needs the second share.
 FLANK_SHARE, SHOULDER_SHARE = 0.1, 0.2
 
 

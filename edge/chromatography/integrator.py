@@ -1,7 +1,8 @@
 """From a trace to its peaks, with no settings.
 
-The steps, each in a module of its own: prepare the `trace`; take out the negative `dips`; find
-`candidates` and their `feet`; draw the `baseline`; cut the `slices`; measure each `shape`.
+The steps, each in a module of its own: prepare the `trace`; cut it at the steps among its `upsets`;
+take out the negative `dips`; find `candidates` and their `feet`; draw the `baseline`; merge the
+`bumps`; cut the `slices`; correct any `penetration` of the baseline; measure each `shape`.
 """
 
 from collections.abc import Iterator, Sequence
@@ -16,7 +17,7 @@ from edge.chromatography.bumps import are_bumps
 from edge.chromatography.candidates import Candidates, find_candidates
 from edge.chromatography.dips import find_dips
 from edge.chromatography.feet import Feet, find_feet
-from edge.chromatography.penetration import kept_under
+from edge.chromatography.penetration import kept_clear, kept_under
 from edge.chromatography.shape import clipped_middle, measure
 from edge.chromatography.slices import Divider, Slice
 from edge.chromatography.trace import Trace, prepare, upside_down, with_signal
@@ -131,16 +132,19 @@ def _between_steps(
 
 def _all_peaks(trace: Trace, clock: _Clock, events: Sequence[TimedEvent]) -> list[Peak]:
     """The negative peaks, and then the positive ones, with the negative ones bridged."""
-    peaks = []
+    peaks: list[Peak] = []
     if dips := find_dips(trace):
         inverted, bridged = upside_down(trace), trace.raw.copy()
         for dip in dips:
             bridged[dip.start : dip.end + 1] = dip.baseline
-            mirrored = Slice(dip.start, dip.apex, -dip.baseline)
-            peaks += map(_negated, _peaks(inverted, mirrored, clock))
+            # What is left of a glitch's slow recovery is bridged too, but is no peak.
+            if not trace.is_glitch[dip.apex]:
+                mirrored = Slice(dip.start, dip.apex, -dip.baseline)
+                peaks += map(_negated, _peaks(inverted, mirrored, clock))
         trace = with_signal(trace, bridged)
     for piece in _positive_slices(trace, clock, events):
-        peaks += _peaks(trace, piece, clock)
+        for each in kept_clear(piece, dips):
+            peaks += _peaks(trace, each, clock)
     return peaks
 
 

@@ -16,8 +16,10 @@ STILL_SHARE = 1e-6
 NEIGHBOURING_WINDOWS = 4
 # More than this is not noise, but peaks so crowded that no window is free of them.
 MOST_GROWTH = 5.0
-# White noise of 1 has this median fourth difference. Real noise is slower, and so is larger.
-LAGS_PER_WIDTH, MEDIAN_FOURTH_DIFFERENCE, MOST_OVER_ROUGHNESS = 12, 5.64, 8.0
+# Roughness is taken on this many points to a width. White noise of 1 has this median.
+LAGS_PER_WIDTH, MEDIAN_FOURTH_DIFFERENCE = 12, 5.64
+# Real noise is slower than white noise, so it may be up to this many times its roughness.
+MOST_OVER_ROUGHNESS = 8.0
 # Below this share of the signal's range lies only the rounding of numbers that had no noise.
 RESOLUTION_SHARE = 1e-10
 
@@ -38,6 +40,7 @@ def most_noise(y: Floats, width: float, scatter_level: float) -> float:
     most = MOST_OVER_ROUGHNESS * roughness
     if not 0 < most < scatter_level:
         return scatter_level
+    # The further the scatter lies over the limit, the more of it is peaks. This has no jump.
     return max(most * most / scatter_level, roughness)
 
 

@@ -1,5 +1,6 @@
 """Keeping every baseline under the signal, however it was drawn."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -28,6 +29,21 @@ def kept_under(trace: Trace, piece: Slice) -> Slice:
         # It is bent to the middle of the noise, and not to its edge.
         piece = _bent(piece, lowest, depth - trace.noise)
     return piece
+
+
+def kept_clear(piece: Slice, dips: Sequence[Slice]) -> list[Slice]:
+    """A peak ends where a negative one begins. Any riders beyond that stand by themselves."""
+    if not dips:
+        return [piece]
+    start = max([piece.start, *(dip.end + 1 for dip in dips if dip.end < piece.apex)])
+    end = min([piece.end, *(dip.start - 1 for dip in dips if dip.start > piece.apex)])
+    if start >= end:
+        return [piece]
+    riders = [each for rider in piece.riders for each in kept_clear(rider, dips)]
+    own = [each for each in riders if start <= each.apex <= end]
+    beyond = [each for each in riders if not start <= each.apex <= end]
+    baseline = piece.baseline[start - piece.start : end + 1 - piece.start]
+    return [replace(piece, start=start, baseline=baseline, riders=own), *beyond]
 
 
 def _bent(piece: Slice, point: int, depth: float) -> Slice:

@@ -18,7 +18,7 @@ from edge.chromatography.noise import (
 )
 from edge.chromatography.upsets import without_glitches
 from edge.chromatography.wander import Wander, measure_wander
-from edge.model.arrays import Floats, Indices
+from edge.model.arrays import Floats, Indices, Mask
 
 SPIKE_SIGMAS = 8.0
 # The narrowest real peak, 3 points across, still lifts its neighbours by more than this.
@@ -28,7 +28,8 @@ WIDTH_SIGMAS = 15.0
 # A swing of under this share of the peak that it is on is ripple.
 RIPPLE_SHARE, FLOOR_BLOCKS = 0.1, 12
 TALLEST_PEAKS = 12
-NARROW_SHARE, GLITCH_SHARE, MAIN_PEAKS = 0.3, 0.25, 3
+NARROW_SHARE = 0.3
+GLITCH_SHARE, MAIN_PEAKS = 0.25, 3
 POINTS_PER_WIDTH = 7
 COARSE_FACTOR = 3
 NOISE_WIDTHS = 3
@@ -69,7 +70,10 @@ class Scale:
 
 @dataclass(frozen=True)
 class Trace:
-    """`fine` suits the narrow peaks, whose width is `width`; `coarse` suits wider ones."""
+    """`fine` suits the narrow peaks, whose width is `width`; `coarse` suits wider ones.
+
+    `is_glitch` marks the points that were bridged. `run_points` is the length of the whole run.
+    """
 
     raw: Floats
     noise: float
@@ -77,6 +81,7 @@ class Trace:
     fine: Scale
     coarse: Scale | None
     wander: Wander
+    is_glitch: Mask
     run_points: int
 
     def part(self, start: int, stop: int) -> "Trace":
@@ -87,7 +92,8 @@ class Trace:
             start, _smoothed(raw, self.coarse.bunch, COARSE_FACTOR * self.width)
         )
         wander = self.wander.starting_at(start // fine.bunch)
-        return replace(self, raw=raw, fine=fine, coarse=coarse, wander=wander)
+        is_glitch = self.is_glitch[start:stop]
+        return replace(self, raw=raw, fine=fine, coarse=coarse, wander=wander, is_glitch=is_glitch)
 
     def noise_for(self, position: Indices, width: Indices) -> Floats:
         """The noise that a peak has to stand out from. For a wide one, slow wander counts too."""
@@ -121,7 +127,8 @@ def prepare(signal: Floats) -> Trace:
     window = _noise_window(width, raw.size)
     growth = noise_growth(raw, 2 * window)
     most = max(most_noise(raw, width, rms_noise(raw, window)), floor)
-    raw = without_glitches(raw, width, most)
+    bridged = without_glitches(raw, width, most)
+    raw, is_glitch = bridged, bridged != raw
     fine = _scale(raw, width, growth, (floor, most))
     coarse_width = COARSE_FACTOR * width
     coarse = (
@@ -130,7 +137,7 @@ def prepare(signal: Floats) -> Trace:
     least = float(fine.noise.min())
     wander = measure_wander(fine.smooth, _noise_window(width / fine.bunch, fine.smooth.size), least)
     noise = max(most, least)
-    return Trace(raw, noise, width, fine, coarse, wander, raw.size)
+    return Trace(raw, noise, width, fine, coarse, wander, is_glitch, raw.size)
 
 
 def upside_down(trace: Trace) -> Trace:
@@ -153,6 +160,7 @@ def _noise_window(width: float, points: int) -> int:
 
 
 def _scale(raw: Floats, width: float, growth: Floats, limits: tuple[float, float]) -> Scale:
+    """`limits` are the least and the most that the noise can be."""
     floor, most = limits
     bunch = max(int(width / POINTS_PER_WIDTH), 1)
     smooth = _smoothed(raw, bunch, width)

@@ -4,6 +4,8 @@ A glitch swings under the baseline and comes back, so it is bridged. A step leav
 another level, so the run is cut there and no baseline crosses it.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from edge.model.arrays import Floats, Indices
@@ -16,12 +18,18 @@ STEP_WIDTHS, STEP_SIGMAS = 0.08, 40.0
 CALM_SHARE, SETTLING_SHARE = 0.03, 0.15
 # A leap to within this share of the run's highest signal is the front of its main peak.
 TOP_SHARE = 0.01
+# Steps lie at least this many widths apart.
+APART_WIDTHS = 2.0
+# After a peak's sheer flank, the signal is back within this share of it in this many widths.
+RETURN_SHARE, RETURN_WIDTHS = 0.1, 10.0
 # A glitch is over within this many widths to each side of its lowest point.
 GLITCH_WIDTHS, GLITCH_SIGMAS = 0.6, 8.0
 # Beside a glitch the signal keeps to one line, within this share of the glitch's depth.
 UNREST_SHARE = 0.3
 # One edge of a glitch covers this share of its depth as fast as a step. No negative peak does.
 LEAP_SHARE = 0.7
+
+Step = tuple[int, int]
 
 
 def without_glitches(signal: Floats, width: float, noise: float) -> Floats:
@@ -32,11 +40,12 @@ def without_glitches(signal: Floats, width: float, noise: float) -> Floats:
     bottoms = _notches(signal, max(reach // 3, 2), GLITCH_SIGMAS * noise)
     bottoms = bottoms[(2 * reach <= bottoms) & (bottoms < signal.size - 2 * reach)]
     beside = np.r_[-2 * reach : 1 - reach, reach : 2 * reach + 1]
+    inside = np.arange(-reach, reach + 1)
     levels = signal[bottoms[:, np.newaxis] + beside]
     middles, slopes = levels.mean(axis=1), levels @ beside / (beside @ beside)
     unrest = (levels - slopes[:, np.newaxis] * beside).std(axis=1)
     depths = middles - signal[bottoms]
-    within, span = signal[bottoms[:, np.newaxis] + np.arange(-reach, reach + 1)], _span(width)
+    within, span = signal[bottoms[:, np.newaxis] + inside], _span(width)
     leaps = np.abs(within[:, span:] - within[:, :-span]).max(axis=1)
     is_glitch = (
         (depths > GLITCH_SIGMAS * noise)
@@ -46,8 +55,10 @@ def without_glitches(signal: Floats, width: float, noise: float) -> Floats:
     )
     bridged = signal.copy()
     for bottom in bottoms[is_glitch].tolist():
-        start, end = bottom - reach, bottom + reach
-        bridged[start : end + 1] = np.linspace(bridged[start], bridged[end], end + 1 - start)
+        # A parabola's bend follows the valley or the tail that the glitch lies on.
+        bend = np.polyfit(beside, signal[bottom + beside], 2)[0]
+        line = np.linspace(bridged[bottom - reach], bridged[bottom + reach], inside.size)
+        bridged[bottom + inside] = line + bend * (inside**2 - reach**2)
     return bridged
 
 
@@ -65,7 +76,7 @@ def _notches(signal: Floats, reach: int, least_depth: float) -> Indices:
     return notches
 
 
-def find_steps(signal: Floats, width: float, noise: float) -> list[tuple[int, int]]:
+def find_steps(signal: Floats, width: float, noise: float) -> list[Step]:
     """The last point before each step and the first point after it, in order of time.
 
     A peak's flank is about as steep for a whole width. A step has calm right beside it.
@@ -83,12 +94,32 @@ def find_steps(signal: Floats, width: float, noise: float) -> list[tuple[int, in
         np.maximum(before, after) < SETTLING_SHARE
     )
     top = signal.max() - TOP_SHARE * np.ptp(signal)
-    steps: list[tuple[int, int]] = []
+    steps: list[Step] = []
     for start in starts[is_abrupt].tolist():
         if signal[start - span : start + 2 * span].max() < top:
             first = steps.pop()[0] if steps and start <= steps[-1][1] else start
             steps.append((first, start + span))
-    return steps
+    return [
+        step
+        for step in steps
+        if _is_alone(step, steps, width) and not _is_a_sheer_flank(signal, step, steps, width)
+    ]
+
+
+def _is_alone(step: Step, steps: Sequence[Step], width: float) -> bool:
+    """Leaps that follow each other closely are the stairs of a slowly sampled peak."""
+    return sum(abs(other[0] - step[0]) < APART_WIDTHS * width for other in steps) == 1
+
+
+def _is_a_sheer_flank(signal: Floats, step: Step, steps: Sequence[Step], width: float) -> bool:
+    """An overloaded peak can leap too, but it comes back to the same level without another leap."""
+    foot, top = sorted(step, key=signal.item)
+    reach = round(RETURN_WIDTHS * width)
+    first, last = (top, top + reach) if top > foot else (max(top - reach, 0), top)
+    if any(first < other[0] < last for other in steps if other != step):
+        return False
+    left_over = abs(signal[first : last + 1].min() - signal[foot])
+    return bool(left_over < RETURN_SHARE * (signal[top] - signal[foot]))
 
 
 def _span(width: float) -> int:
