@@ -54,6 +54,7 @@ SULFUR_MIXTURES = (
     dict.fromkeys(FPD_TIMES_S, 0.4) | {"hydrogen sulfide": 0.1},
 )
 USUAL_SAMPLE = _LIGHT | _GASES | dict.fromkeys(list(FPD_TIMES_S)[1:], 0.1)
+USUAL_SAMPLE |= {"dimethyl sulfide": 0.05}
 USUAL_SAMPLE |= {"C6": 15.0, "C7": 19.0, "C8": 15.0, "C9": 8.0, "C10": 3.0}
 USUAL_SAMPLE |= {f"C{carbons}": 0.02 + 1.4 * 0.55 ** (carbons - 11) for carbons in range(11, 25)}
 

@@ -139,7 +139,9 @@ def test_a_late_answer_is_not_taken_for_the_next_sample(analyzer, store, tmp_pat
 def test_a_process_gcs_printed_peak_table(analyzer, store, tmp_path, rackside):
     folder = shutil.copytree(EXAMPLES / "gost-57851", tmp_path / "gc")
     flags = ("--retention", folder / "retention.csv", "-o", tmp_path / "calibration.json")
-    rackside("calibrate", "gost-57851", folder / "standards.csv", *flags)
+    # The mixture stands in for a sample, and has more n-C16 and n-C24 than the method's range.
+    wider = ("--upper-mole-pct", "C16=1; C24=0.5", "--upper-mass-pct", "C24=1.5")
+    rackside("calibrate", "gost-57851", folder / "standards.csv", *flags, *wider)
     install(records_of(store), load_calibration(tmp_path / "calibration.json"))
     rows = [line.split(",") for line in (folder / "mixture-1.csv").read_text().splitlines()[2:]]
     peaks = [f"{channel} {float(rt_s) / 60:.3f} {area}" for channel, rt_s, area in rows]

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edge.methods.condensate.hydrocarbons import molar_mass_at
-from edge.methods.condensate.precision import uncertainty_pct, worded
+from edge.methods.condensate.precision import uncertainty_pct, upper_pct, worded
 from edge.methods.condensate.slicing import planned_fractions
 from edge.model.chromatograms import Run
 from tests.support.condensate import (
@@ -168,8 +168,45 @@ def test_a_blanks_peaks_are_subtracted_and_a_sample_is_no_blank():
     assert "wrong-blank" in verdict(analyzed(RELATIVE, with_(), blank=run(EXAMPLE_PCT, 0.05)))
 
 
+@pytest.mark.parametrize(
+    ("name", "inside", "outside"),
+    [
+        ("C24", 0.09, 0.12),
+        ("C18", 0.45, 0.6),
+        ("neopentane", 0.9, 1.2),
+        ("dimethyl sulfide", 0.09, 0.12),
+    ],
+)
+def test_each_value_has_its_own_range(name, inside, outside):
+    assert verdict(analyzed(ABSOLUTE, with_(**{name: inside}))) == ("valid",)
+    (reason,) = analyzed(ABSOLUTE, with_(**{name: outside})).reasons
+    assert (reason.code, name in reason.message) == ("above-range", True)
+
+
+@pytest.mark.parametrize(
+    ("name", "ends"),
+    [
+        ("C12+", (15, 40)),
+        ("C44", (0.1, 0.1)),
+        ("diethyl sulfide", (0.1, 0.5)),
+        ("45-60", (25, 40)),
+        ("60-70", (50, 40)),
+        ("390-400", (0.2, 1.5)),
+    ],
+)
+def test_the_ranges_of_lumps_and_boiling_ranges(name, ends):
+    assert (upper_pct(name, "mole"), upper_pct(name, "mass")) == ends
+
+
+def test_the_worked_case_is_over_the_standards_own_range_for_ethyl_mercaptan_alone():
+    as_published = calibrated(upper_mole_pct="")
+    (reason,) = analyzed(as_published, with_()).reasons
+    assert "for ethyl mercaptan is above" in reason.message
+    assert verdict(analyzed(as_published, with_(ethyl_mercaptan=0.14))) == ("valid",)
+
+
 def test_the_ends_of_the_range_are_settings():
-    result = analyzed(calibrated(upper_mole_pct="C7=19; isobutane=2,5"), with_())
+    result = analyzed(calibrated(upper_mole_pct="C7=19; isobutane=2,5; ethanethiol=1"), with_())
     assert "isobutane, C7 is above" in result.reasons[0].message
 
 

@@ -68,6 +68,8 @@ def standards(mixture=MIXTURE, sizes=(1, 1, 1)):
 
 
 def calibrated(set_=None, **settings):
+    """The worked case has more ethyl mercaptan than the standard's own range, which is widened."""
+    settings.setdefault("upper_mole_pct", "ethyl mercaptan=1")
     return calibrate(METHOD, set_ or standards(), Settings(**settings))
 
 
