@@ -233,6 +233,18 @@ def test_relative_factors_allow_less_between_injections():
     assert verdict(analyzed(RELATIVE, *pair)) == ("suspect", "replicates-disagree")
 
 
+@pytest.mark.parametrize(
+    ("sizes", "expected"),
+    [
+        ((0.96, 1.04), ("valid",)),
+        ((0.88, 1.12), ("suspect", "replicates-disagree")),
+        ((0.88, 1.12, 1.1), ("valid",)),
+    ],
+)
+def test_injections_are_compared_before_normalising(sizes, expected):
+    assert verdict(analyzed(LAB, *(run(EXAMPLE_PCT, size) for size in sizes))) == expected
+
+
 def test_one_bad_sum_is_repeated_and_two_reject_the_sample():
     good, bad = with_(), run(EXAMPLE_PCT, 0.7)
     result = analyzed(LAB, bad, good, good)

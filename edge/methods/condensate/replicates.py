@@ -55,9 +55,10 @@ def choose(injections: Sequence[Injection], rules: Rules) -> tuple[list[Injectio
 
 
 def _differing(first: Injection, second: Injection, rules: Rules) -> list[str]:
+    """Contents are compared before normalising (13.3.2), which would hide a poor injection."""
     names = []
     for name in first.parts:
-        one, other = first.normalised(name), second.normalised(name)
+        one, other = first.parts[name].amount, second.parts[name].amount
         mean = (one + other) / 2
         limit = _share(first, name, mean, rules) * mean * uncertainty_pct(mean, rules.basis) / 100
         if mean >= lowest_pct(name) and abs(one - other) > limit:
@@ -73,5 +74,5 @@ def _share(injection: Injection, name: str, content_pct: float, rules: Rules) ->
 
 
 def _runs_one_way(injections: Sequence[Injection], name: str) -> bool:
-    steps = np.diff([each.normalised(name) for each in injections])
+    steps = np.diff([each.parts[name].amount for each in injections])
     return bool((steps > 0).all() or (steps < 0).all())
