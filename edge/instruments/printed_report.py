@@ -159,12 +159,13 @@ class Layout:
 
     def _peaks(self, rows: Sequence[Fields]) -> PeakTable | Run:
         channels: dict[str, list[Peak]] = {}
+        labels = {row.get("channel", "") for row in rows}
         for row in rows:
             rt_s = self._number(row["rt_s"]) if "rt_s" in row else math.nan
             if "rt_min" in row:
                 rt_s = 60 * self._number(row["rt_min"])
             label = row.get("channel", "")
-            detector = detector_of(label) if label else ""
+            detector = detector_of(label, labels) if label else ""
             if detector is None:
                 raise InputError(f"The channel {label!r} is none of TCD, FID, FPD, A, B or C.")
             peak = Peak(rt_s, self._number(row["area"]), name=row.get("name", ""))

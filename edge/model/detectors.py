@@ -1,6 +1,7 @@
 """Telling a GC's detectors apart by the labels that files and people give them."""
 
 import re
+from collections.abc import Iterable
 from typing import Literal
 
 from edge.model.quantities import words
@@ -18,8 +19,10 @@ _PATTERNS = {
     detector: re.compile(rf"(?<![^\W\d_])({spellings})(\d[a-d]?)?(?![^\W\d_])", re.IGNORECASE)
     for detector, spellings in _ABBREVIATIONS.items()
 }
-# The condensate method's own letters, in Latin and in the Cyrillic that looks like them.
-_LETTERS = {"a": TCD, "а": TCD, "b": FID, "в": FID, "c": FPD, "с": FPD}
+# The condensate method letters its channels in Cyrillic, and its third letter is "ve". The
+# Cyrillic "es" is no letter of the method, and stands for the Latin C that it looks like.
+_LETTERS = {"a": TCD, "b": FID, "c": FPD, "а": TCD, "б": FID, "в": FPD, "с": FPD}
+_LOOK_ALIKES = ("b", "в")
 
 
 def detector_in(text: str) -> Detector | None:
@@ -28,10 +31,21 @@ def detector_in(text: str) -> Detector | None:
     return found[0] if len(found) == 1 else None
 
 
-def detector_of(channel: str) -> Detector | None:
-    """Where a label is known to be a channel's, the letters A, B and C count too."""
-    letter = words(channel).removeprefix("channel ").removeprefix("канал ")
+def detector_of(channel: str, among: Iterable[str] = ()) -> Detector | None:
+    """Where a label is known to be a channel's, the method's letters count too.
+
+    The Latin B and the Cyrillic "ve" look alike, and mean different channels. `among` has the
+    labels of the same table: beside a Б either is the third channel, and beside a C the second.
+    """
+    letter, others = _letter(channel), {_letter(each) for each in among}
+    has_second, has_third = "б" in others, bool(others & {"c", "с"})
+    if letter in _LOOK_ALIKES and has_second != has_third:
+        return FPD if has_second else FID
     return detector_in(channel) or _LETTERS.get(letter)
+
+
+def _letter(channel: str) -> str:
+    return words(channel).removeprefix("channel ").removeprefix("канал ")
 
 
 def without_detector(name: str) -> str:

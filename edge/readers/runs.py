@@ -13,7 +13,7 @@ from edge.model.measurements import KINDS
 from edge.readers.formats import read_document
 from edge.readers.options import DETECT, ReadOptions
 from edge.readers.peak_table import CHANNEL
-from edge.readers.records import Document, field_named
+from edge.readers.records import Document, Record, field_named
 from edge.readers.samples import Reading, in_channel, read_listed, read_samples, reading_of, stem_of
 from edge.readers.sheet import Cell
 
@@ -50,12 +50,18 @@ def listed_run(document: Document, index: int, options: ReadOptions) -> Reading:
     record = document.records[index]
     if not isinstance(record.signal, Cell):
         raise InputError(f"{document.path} lists no files. Name each run's in a `file` column.")
-    stated = field_named(document.path, record.fields, CHANNEL)
-    read = partial(_listed_file, stated=stated.cell.text if stated else "")
+    stated = _stated_channel(document, record)
+    labels = (_stated_channel(document, each) for each in document.records)
+    read = partial(_listed_file, stated=(stated and detector_of(stated, labels)) or stated)
     run = read_listed(document, record.signal, options, read)
     simulated = run.sample.simulated or document.simulated
     sample = structs.replace(run.sample, name=record.name, simulated=simulated)
     return Reading(sample, run.format, tuple(dict.fromkeys([*document.assumed, *run.assumed])))
+
+
+def _stated_channel(document: Document, record: Record) -> str:
+    field = field_named(document.path, record.fields, CHANNEL)
+    return field.cell.text if field else ""
 
 
 def _listed_file(path: Path, options: ReadOptions, stated: str) -> Reading:
@@ -119,12 +125,13 @@ def _run_in(document: Document, options: ReadOptions, stated: str) -> Reading:
     path, is_alone = document.path, len(document.records) == 1
     readings = [reading_of(document, index, options) for index in range(len(document.records))]
     assumed = [text for each in readings for text in each.assumed]
+    in_file = [each.channel for each in document.records]
     channels: dict[str, Chromatogram | PeakTable] = {}
     for record, reading in zip(document.records, readings, strict=True):
         signal = reading.measurement
         if not isinstance(signal, Chromatogram | PeakTable):
             raise InputError(f"{path} is {KINDS[type(signal)]}. Give a GC's trace or peak table.")
-        detector = detector_of(signal.channel) or detector_in(record.label)
+        detector = detector_of(signal.channel, in_file) or detector_in(record.label)
         if is_alone:
             detector = detector_of(stated) or detector or detector_in(path.stem)
         if is_alone and not detector and not stated:

@@ -44,6 +44,32 @@ def test_a_run_reads_the_same_however_its_channels_are_saved(rackside, calibrati
     assert results[1]["sample"] == "tank4"
 
 
+@pytest.mark.parametrize(
+    "letters",
+    [
+        pytest.param("АБВ", id="Cyrillic"),
+        pytest.param("ABC", id="Latin"),
+        pytest.param("AБB", id="Cyrillic typed with Latin look-alikes"),
+        pytest.param("АВС", id="Latin typed with Cyrillic look-alikes"),
+    ],
+)
+def test_channels_may_go_by_the_standards_letters(rackside, calibration, tmp_path, letters):
+    folder = shutil.copytree(EXAMPLE, tmp_path / "lettered")
+    for path in (folder / "retention.csv", folder / "sample.csv"):
+        text = path.read_text()
+        for detector, letter in zip(("TCD", "FID", "FPD"), letters, strict=True):
+            text = text.replace(detector, letter)
+        path.write_text(text)
+    files = one_file_each(tmp_path, ["x.csv", "y.csv", "z.csv"])
+    rows = [f"{file.name},канал {letter}" for file, letter in zip(files, letters, strict=True)]
+    (tmp_path / "list.csv").write_text("\n".join(["file,channel", *rows]))
+    expected = rackside("analyze", calibration, EXAMPLE / "sample.csv", *BLANK, "--json").json
+    lettered = calibrate(folder, tmp_path / "c.json")
+    for sample in (folder / "sample.csv", tmp_path / "list.csv"):
+        found = rackside("analyze", lettered, sample, *BLANK, "--json").json
+        assert (found["validity"], found["values"]) == ("valid", expected["values"])
+
+
 def test_channels_of_two_samples_are_never_joined(rackside, calibration, tmp_path):
     files = one_file_each(tmp_path, ["a-tcd.csv", "a-fid.csv", "b-fpd.csv"])
     outcome = rackside("analyze", calibration, *files, "missing.csv", "--json")

@@ -130,11 +130,12 @@ def _given(
     retention: Sequence[Retention], detector: Detector, present: set[Detector]
 ) -> dict[str, float]:
     times: dict[str, float] = {}
+    labels = {row.channel for row in retention}
     for row in retention:
         component = component_called(row.name)
         if component is None:
             continue
-        where = detector_of(row.channel) if row.channel else _usual(component.name, present)
+        where = detector_of(row.channel, labels) if row.channel else _usual(component.name, present)
         if where is None:
             raise FitError(
                 f"The retention table has a channel {row.channel!r}. Give TCD, FID or FPD."
