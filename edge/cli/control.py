@@ -69,11 +69,12 @@ def _checks(
     certified = standards[0].known
     if any(each.known != certified for each in standards):
         raise InputError("Its rows have different certified values. Give one sample's injections.")
+    values = [job.method.assurance.as_control(each) for each in result.values]
     checks, unchecked = [], []
     for quantity in job.method.columns(job.method.settings_type()).optional:
         known = certified.get(quantity.name)
         if known and known.value and quantity not in (DENSITY, STRENGTH):
-            if found := check(quantity, known, result.values):
+            if found := check(quantity, known, values):
                 checks.append(found)
             else:
                 unchecked.append(quantity.name)

@@ -32,6 +32,10 @@ def _standard_uncertainty(_known: float, value: Value) -> float:
     return _uncertainty(value) / COVERAGE_FACTOR
 
 
+def _as_reported(value: Value) -> Value:
+    return value
+
+
 def _only_known(standard: Standard) -> float:
     return next(iter(standard.known.values())).value
 
@@ -57,3 +61,5 @@ class Assurance:
     design_levels: tuple[float, ...] = ()
     # Of models, oldest first.
     drift: Callable[[Sequence[Any]], list[Drift]] | None = None
+    # A value with the uncertainty that a control sample is held to, where the report gives none.
+    as_control: Callable[[Value], Value] = _as_reported

@@ -11,7 +11,7 @@ from edge.model.results import Value
 
 
 class Check(Struct, frozen=True):
-    """A value with no uncertainty is outside its method's range, and cannot pass."""
+    """A value for which its method states no uncertainty cannot pass."""
 
     name: str
     unit: str

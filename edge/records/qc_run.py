@@ -33,11 +33,12 @@ def judge_qc(
     assurance: Assurance,
 ) -> QcOutcome:
     """`duplicates` has the two replicates' own results, or nothing."""
+    values = [assurance.as_control(each) for each in result.values]
     points, faults = [], []
     if result.validity is not Validity.VALID:
         faults.append(result.reasons[0].message)
     for amount in material.known if result.validity is not Validity.INVALID else ():
-        value = _value_for(amount, result.values)
+        value = _value_for(amount, values)
         sigma = value and (material.sigma or assurance.qc_sigma(amount.value, value))
         found = _found(value, amount) if value else None
         if value is None or found is None or not sigma:

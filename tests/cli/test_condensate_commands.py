@@ -133,6 +133,22 @@ def test_a_spirits_control_sample(rackside, tmp_path, certified, status):
     assert rackside("control", tmp_path / "c", tmp_path / "t.csv").status == status
 
 
+@pytest.mark.parametrize(("share", "status"), [(0.92, 0), (1.05, 0), (0.8, 1), (0.1, 1)])
+def test_control_sample_no_1_takes_the_lower_bands_uncertainty(rackside, tmp_path, share, status):
+    folder = EXAMPLE.with_name("ethanol-is")
+    rackside("calibrate", "ethanol-is", folder / "standards.csv", "-o", tmp_path / "c")
+    standard = (folder / "level-100-1.csv").read_text().splitlines()
+    header, *peaks = (line.split(",") for line in standard if not line.startswith("#"))
+    area = header.index("area")
+    for peak in sorted(peaks, key=lambda peak: float(peak[area]))[:-1]:
+        peak[area] = str(float(peak[area]) * share / 100)
+    (tmp_path / "run.csv").write_text("\n".join(",".join(row) for row in (header, *peaks)))
+    (tmp_path / "t.csv").write_text("file,acetaldehyde,2-propanol\nrun.csv,1,1\nrun.csv,1,1")
+    outcome = rackside("control", tmp_path / "c", tmp_path / "t.csv", "--json")
+    shares = [each["limit"] / each["found"] for each in outcome.json["checks"]]
+    assert (outcome.status, shares) == (status, pytest.approx([0.122, 0.192]))
+
+
 def test_drift_compares_calibrations_of_one_kind(rackside, calibration, tmp_path):
     folder = shutil.copytree(EXAMPLE, tmp_path / "later")
     table = folder / "standards.csv"

@@ -4,11 +4,15 @@ import pytest
 from msgspec.structs import replace
 
 from edge.instruments.simulated_spirits import WAX_COLUMN, SimulatedSpiritsGc
+from edge.methods.spirits import ethanol_is
+from edge.methods.spirits.ethanol_precision import report_values
 from edge.model.checks import Amount, Limit
 from edge.model.errors import InputError, NotReadyError
 from edge.model.measurements import Known, Sample, Standard
+from edge.model.results import Result, Validity
 from edge.records.materials import Material
 from edge.records.products import Product
+from edge.records.qc_run import judge_qc
 from edge.store.verification import verify_store
 from tests.support.clocks import DAY_S, HOUR_S, YEAR_S, Machine
 from tests.support.commissioning import (
@@ -172,6 +176,17 @@ def test_an_expired_lot_is_not_run(records):
 def test_a_known_value_that_no_result_has_cannot_pass(records, amount):
     records.materials.put(replace(QC, known=(amount,)), BY)
     assert qc(records) is False
+
+
+@pytest.mark.parametrize(("found", "passed"), [(9.5, True), (8, False)])
+def test_control_sample_no_1_is_judged_under_the_methods_range(found, passed):
+    values = tuple(report_values({"methanol": found}, with_uncertainties=True))
+    result = Result(
+        sample="", method="", calibration="", validity=Validity.VALID, reasons=(), values=values
+    )
+    material = Material(name="No. 1", lot="1", known=(Amount("methanol", 10),))
+    outcome = judge_qc(material, result, (), {}, ethanol_is.METHOD.assurance)
+    assert (values[0].text, len(outcome.points), not outcome.faults) == ("< 13", 1, passed)
 
 
 def test_a_spirits_control_sample_fails_once_to_repeat_and_twice_to_stop(store):

@@ -13,7 +13,7 @@ from msgspec import Struct
 from edge.methods.assurance import DAILY_H, Assurance
 from edge.methods.contract import Assessment, Fit, FitReport, Method
 from edge.methods.spirits import response
-from edge.methods.spirits.ethanol_precision import PRECISION, UNIT, report_values
+from edge.methods.spirits.ethanol_precision import PRECISION, UNIT, as_control, report_values
 from edge.methods.spirits.injection import (
     NO_ETHANOL,
     Injection,
@@ -248,5 +248,5 @@ METHOD = Method(
     signal="chromatogram",
     recalibrate_days=RECALIBRATE_DAYS,
     name_peaks=lambda model, run, _blank: named_trace(run, model.layout, (*ANALYTES, PENTANOL_1)),
-    assurance=Assurance(qc_hours=DAILY_H, qc_within_uncertainty=True),
+    assurance=Assurance(qc_hours=DAILY_H, qc_within_uncertainty=True, as_control=as_control),
 )

@@ -8,6 +8,8 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from edge.model.results import Value
 from edge.quality.rounding import decimals_for, report_text, with_uncertainty
 
@@ -68,6 +70,13 @@ def report_values(found: Mapping[str, float], *, with_uncertainties: bool) -> li
         scale = 100 / METHANOL_MG_PER_L
         values.append(_value("methanol by volume", methanol, with_uncertainties, scale, "% v/v"))
     return values
+
+
+def as_control(value: Value) -> Value:
+    """Control sample no. 1 (9.3.5) lies at or under the range, and takes the lower band's u."""
+    if value.name not in PRECISION or value.value is None or value.less_than is None:
+        return value
+    return replace(value, uncertainty=PRECISION[value.name].expanded_uncertainty(value.value))
 
 
 def _value(
