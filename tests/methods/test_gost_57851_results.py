@@ -13,6 +13,7 @@ from tests.support.condensate import (
     EXAMPLE,
     EXAMPLE_PCT,
     MIXTURE,
+    SULFUR,
     analyzed,
     calibrated,
     run,
@@ -147,6 +148,31 @@ def test_nothing_is_renormalised_in_silence(measured, expected):
     result = analyzed(ABSOLUTE, measured)
     assert verdict(result) == expected
     assert [v.name for v in result.values] == [v.name for v in analyzed(ABSOLUTE, with_()).values]
+
+
+SWEET = {name: pct for name, pct in EXAMPLE_PCT.items() if name not in SULFUR}
+
+
+def test_a_sweet_sample_is_under_range_if_its_fpd_is_known_to_have_run():
+    without_rows = run(SWEET, detectors=("TCD", "FID"))
+    stated = analyzed(ABSOLUTE, run(SWEET))
+    implied = analyzed(calibrated(omits_empty_fpd=True), without_rows)
+    assert (verdict(stated), verdict(implied)) == (("valid",), ("valid",))
+    assert (values(stated)["ethyl mercaptan"].text, implied.values) == ("< 0.01", stated.values)
+    assert "no FPD rows" in implied.notes[0].message
+    (reason,) = analyzed(ABSOLUTE, without_rows).reasons
+    assert ("area of 0" in reason.message, "--omits-empty-fpd" in reason.message) == (True, True)
+
+
+def test_only_the_fpd_may_be_left_out_for_having_no_peaks():
+    result = analyzed(calibrated(omits_empty_fpd=True), run(SWEET, detectors=["FID"]))
+    assert verdict(result) == ("invalid", "channel-missing")
+
+
+def test_an_empty_fpd_does_not_overrule_the_tcd():
+    seen = run(SWEET | {"hydrogen sulfide": 0.06}, detectors=("TCD", "FID"))
+    result = analyzed(ABSOLUTE, Run((*seen.channels, table("FPD", {}))))
+    assert verdict(result) == ("suspect", "channels-disagree")
 
 
 def test_channels_of_different_injections_are_noticed():

@@ -9,19 +9,25 @@ from edge.methods.condensate.composition import Composition
 from edge.methods.condensate.drift import drifts
 from edge.methods.condensate.fitting import fit
 from edge.methods.condensate.hydrocarbons import Part, single_factors
-from edge.methods.condensate.injection import Injection, named_traces, read_injection
+from edge.methods.condensate.injection import (
+    Injection,
+    is_fpd_implied,
+    named_traces,
+    read_injection,
+)
 from edge.methods.condensate.model import Model
 from edge.methods.condensate.naming import LAST_SINGLE, as_run
 from edge.methods.condensate.replicates import MOST_INJECTIONS, choose, is_sum_off
 from edge.methods.condensate.settings import LAST_BEFORE_BACKFLUSH, Settings, density_g_cm3
 from edge.methods.condensate.slicing import last_alkane, planned_fractions
 from edge.methods.contract import Assessment, Method
+from edge.model.chromatograms import Run
 from edge.model.components import ALKANES, COMPONENTS, DENSITY, HEAVY
 from edge.model.detectors import FID
 from edge.model.errors import InputError
 from edge.model.measurements import Sample
 from edge.model.quantities import Columns
-from edge.model.results import Diagnostic, Note
+from edge.model.results import ASSUMED, Diagnostic, Note
 
 
 def evaluate(model: Model, sample: Sample) -> Assessment:
@@ -32,10 +38,8 @@ def evaluate(model: Model, sample: Sample) -> Assessment:
     rules, names = model.rules, reported_names(model)
     density = _density(model, sample.conditions.density)
     blank = None if sample.blank is None else as_run("The blank", sample.blank)
-    injections = [
-        read_injection(model, as_run(sample.name, each), blank, density)
-        for each in sample.measurements
-    ]
+    runs = [as_run(sample.name, each) for each in sample.measurements]
+    injections = [read_injection(model, each, blank, density) for each in runs]
     if faults := [reason for each in injections if not each.parts for reason in each.reasons]:
         return Assessment(composition.withheld(names), faults)
 
@@ -49,7 +53,7 @@ def evaluate(model: Model, sample: Sample) -> Assessment:
     return Assessment(
         composition.report(found, rules, relative),
         reasons,
-        list(_notes(injections, chosen)),
+        [*_notes(injections, chosen), *_assumptions(model, runs)],
         list(_diagnostics(model, injections, found)),
     )
 
@@ -87,6 +91,11 @@ def _notes(injections: Sequence[Injection], chosen: Sequence[Injection]) -> Iter
         if not any(each is one for one in chosen):
             why = f": it adds up to {each.raw_sum_pct:.0f} %" if is_sum_off(each) else ""
             yield Note("injection-not-used", f"Injection {number} is not in the result{why}.")
+
+
+def _assumptions(model: Model, runs: Sequence[Run]) -> Iterator[Note]:
+    if any(is_fpd_implied(model, each) for each in runs):
+        yield Note(ASSUMED, "The table has no FPD rows, which on this GC means no sulfur peaks.")
 
 
 def _diagnostics(

@@ -17,9 +17,9 @@ from edge.methods.condensate.naming import (
     name_by_time,
     peaks_of,
 )
-from edge.methods.condensate.precision import uncertainty_pct
+from edge.methods.condensate.precision import LOWEST_PCT, uncertainty_pct
 from edge.methods.condensate.settings import Basis
-from edge.model.chromatograms import Chromatogram, NamedTrace, Run
+from edge.model.chromatograms import Chromatogram, NamedTrace, PeakTable, Run
 from edge.model.components import COMPONENTS
 from edge.model.detectors import FID, FPD, TCD, Detector
 from edge.model.measurements import Measurement
@@ -49,6 +49,8 @@ class Injection:
 
 def read_injection(model: Model, run: Run, blank: Run | None, density: float) -> Injection:
     """It has no parts if a channel is missing or a blank does not fit."""
+    if is_fpd_implied(model, run):
+        run = Run((*run.channels, PeakTable((), FPD)))
     if faults := list(_missing(model, run, blank)):
         return Injection(reasons=faults)
     named = {each.detector: _named(each, run, blank) for each in model.channels}
@@ -70,9 +72,21 @@ def read_injection(model: Model, run: Run, blank: Run | None, density: float) ->
         comparable = [name for name, peak in named[FID].found.items() if not peak.is_cut]
         by_fid = {name: scale * on_fid[name].amount for name in comparable if name in on_fid}
         injection.reasons += _disagreements(measured[TCD], by_fid, model.rules.basis)
+    injection.reasons += _unseen_by_fpd(measured, injection)
     injection.reasons += _blank_faults(run, blank, named[FID])
     _check_resolution(model, named, injection)
     return injection
+
+
+def is_fpd_implied(model: Model, run: Run) -> bool:
+    """Whether the run's lack of FPD rows says, by the lab's own word, that it has no sulfur."""
+    return model.rules.omits_empty_fpd and _may_be_sweet(model, run)
+
+
+def _may_be_sweet(model: Model, run: Run) -> bool:
+    """A table has no rows for a detector that saw no peak, whereas a trace is always there."""
+    lacking = [each.detector for each in model.channels if run.on(each.detector) is None]
+    return lacking == [FPD] and all(isinstance(each, PeakTable) for each in run.channels)
 
 
 def named_traces(model: Model, sample: Measurement, blank: Measurement | None) -> list[NamedTrace]:
@@ -114,6 +128,11 @@ def _missing(model: Model, run: Run, blank: Run | None) -> Iterator[Reason]:
                 f"There is no signal from the {channel.detector}, and the rest cannot be made up "
                 "to 100 % without it. Give every channel of the run."
             )
+            if _may_be_sweet(model, run):
+                message += (
+                    " If the FPD ran and saw no sulfur, say so in a row with the channel FPD and "
+                    "an area of 0; or, if the GC writes none, calibrate with --omits-empty-fpd."
+                )
             yield invalid("channel-missing", message)
         elif blank and not is_blank_for(blank.on(channel.detector), signal):
             message = f"The blank does not match the run on the {channel.detector}. {SAME_PROGRAM}"
@@ -154,6 +173,22 @@ def _disagreements(
             f"The TCD and the FID disagree on {', '.join(names)}. Check that the files are of one "
             "injection, with areas in the calibration's units."
         )
+        yield suspect("channels-disagree", message)
+
+
+def _unseen_by_fpd(
+    measured: Mapping[Detector, Mapping[str, float]], injection: Injection
+) -> Iterator[Reason]:
+    """An FPD whose flame is out would otherwise overrule the TCD with "not found"."""
+    unseen = [
+        name
+        for name, content in measured.get(TCD, {}).items()
+        if injection.sources.get(name) == FPD
+        and not injection.parts[name].amount
+        and content >= LOWEST_PCT
+    ]
+    if unseen:
+        message = f"The TCD shows {', '.join(unseen)}, and the FPD does not. Check its flame."
         yield suspect("channels-disagree", message)
 
 

@@ -55,6 +55,10 @@ class Settings:
     upper_mole_pct: Annotated[str, "Ends of the range, such as 'C6=30; isobutane=10'."] = ""
     upper_mass_pct: Annotated[str, "The same, by mass."] = ""
     check_days: Annotated[int, "Days until the factors are due again.  [default: 10]"] = 10
+    omits_empty_fpd: Annotated[
+        bool,
+        "The GC always runs its FPD, and its peak table has no FPD rows if there is no sulfur.",
+    ] = False
 
 
 class Rules(Struct, frozen=True, kw_only=True):
@@ -70,6 +74,7 @@ class Rules(Struct, frozen=True, kw_only=True):
     pair_factor: float
     upper_pct: dict[Basis, dict[str, float]]
     check_days: int
+    omits_empty_fpd: bool = False
 
 
 def rules_from(settings: Settings, basis: Basis, reference: str | None) -> Rules:
@@ -96,6 +101,7 @@ def rules_from(settings: Settings, basis: Basis, reference: str | None) -> Rules
             "mass": _limits("--upper-mass-pct", settings.upper_mass_pct),
         },
         check_days=settings.check_days,
+        omits_empty_fpd=settings.omits_empty_fpd,
     )
 
 
