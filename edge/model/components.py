@@ -44,6 +44,7 @@ _ALKANE_NAMES = {
 }
 # Russian tables write the C of C6 in either alphabet.
 _CARBON_NUMBER = re.compile(r"[nн]?[cс]([1-9]\d?\d?)")
+_WITH_BRACKETS = re.compile(r"([^()]+)\(([^()]+)\)")
 
 
 @dataclass(frozen=True)
@@ -117,7 +118,31 @@ _SULFUR = (
     _component("tetrahydrothiophene; THT; тетрагидротиофен", 119, 88.169),
     _component("diethyl disulfide; DEDS; диэтилдисульфид", 154.1, 122.256),
 )
-SULFUR_NAMES = frozenset(each.name for each in _SULFUR)
+# The standard lets a certified mixture bring in sulfur compounds that its tables lack. Their molar
+# masses are from their formulas. Their boiling points are approximate, and enter no result.
+_FURTHER_SULFUR = (
+    _component("thiophene; тиофен", 84.1, 84.142),
+    _component("2-methylthiophene; 2-метилтиофен", 112.6, 98.169),
+    _component("3-methylthiophene; 3-метилтиофен", 115.4, 98.169),
+    _component("2-ethylthiophene; 2-этилтиофен", 134, 112.196),
+    _component("2,5-dimethylthiophene; 2,5-диметилтиофен", 136.5, 112.196),
+    _component("benzothiophene; бензотиофен", 221, 134.202),
+    _component(
+        "n-pentyl mercaptan; 1-pentanethiol; н-пентилмеркаптан; амилмеркаптан", 126.6, 104.217
+    ),
+    _component("n-hexyl mercaptan; 1-hexanethiol; н-гексилмеркаптан", 152.7, 118.244),
+    _component("n-heptyl mercaptan; 1-heptanethiol; н-гептилмеркаптан", 177, 132.271),
+    _component("methyl isopropyl sulfide; метилизопропилсульфид", 84.8, 90.19),
+    _component("methyl propyl sulfide; метилпропилсульфид", 95.6, 90.19),
+    _component("diisopropyl sulfide; диизопропилсульфид", 120, 118.244),
+    _component("dipropyl sulfide; дипропилсульфид", 142.9, 118.244),
+    _component("dibutyl sulfide; дибутилсульфид", 185, 146.298),
+    _component("methyl ethyl disulfide; ethyl methyl disulfide; метилэтилдисульфид", 135, 108.229),
+    _component("dipropyl disulfide; дипропилдисульфид", 195, 150.31),
+    _component("dimethyl trisulfide; диметилтрисульфид", 170, 126.268),
+)
+FURTHER_SULFUR_NAMES = frozenset(each.name for each in _FURTHER_SULFUR)
+SULFUR_NAMES = frozenset(each.name for each in _SULFUR) | FURTHER_SULFUR_NAMES
 
 _HYDROCARBONS = sorted(
     [*ALKANES.values(), ISOBUTANE, NEOPENTANE, ISOPENTANE], key=lambda each: each.boiling_c
@@ -125,13 +150,22 @@ _HYDROCARBONS = sorted(
 COMPONENTS = {
     each.name: each for each in (*_HYDROCARBONS, NITROGEN, CARBON_DIOXIDE, METHANOL, *_SULFUR)
 }
-_BY_KEY = {key: each for each in COMPONENTS.values() for key in each.names.keys}
+# `COMPONENTS` are the standard's own, and these are all that a calibration can hold.
+MEASURABLE = COMPONENTS | {each.name: each for each in _FURTHER_SULFUR}
+_BY_KEY = {key: each for each in MEASURABLE.values() for key in each.names.keys}
 
 HEAVY = Quantity("C12+", ("С12+", "C12 plus", "C12+высшие", "С12+высшие"))
 DENSITY = Quantity("density", ("плотность",))
 
 
 def component_called(name: str) -> Component | None:
+    """A name such as "Methane (CH4)" is understood if both its parts mean the same component."""
+    if (whole := _by_key(name)) or not (parts := _WITH_BRACKETS.fullmatch(name.strip())):
+        return whole
+    return _by_key(parts[1]) if _by_key(parts[1]) is _by_key(parts[2]) else None
+
+
+def _by_key(name: str) -> Component | None:
     key = key_of(name)
     return _BY_KEY.get(key) or _BY_KEY.get(key.replace("sulph", "sulf"))
 

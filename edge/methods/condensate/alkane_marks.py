@@ -43,7 +43,7 @@ def find_ladder(named: Named, expected: Sequence[Expected], last: int) -> Ladder
         spread_s = REACH_SHARE * min((abs(then_s - each) for each in shifts), default=then_s)
         if name not in times_s:
             spread_s = max(spread_s, INTERPOLATED_SHARE * calibrated.gap_after_s(carbons))
-        if peak := named.found.get(name) or _likeliest(named.unnamed(), now_s[name], spread_s):
+        if peak := named.found.get(name) or _likeliest(named.nameable(), now_s[name], spread_s):
             named.found[name] = peak
         if peak and peak.rt_s > 0:
             now_s[name], shifts[then_s] = peak.rt_s, peak.rt_s - then_s

@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterator, Mapping
 from statistics import median
 
+from edge.chromatography.identification import most_shift_s
 from edge.methods.condensate.model import Channel
-from edge.methods.condensate.naming import Named
+from edge.methods.condensate.naming import LAST_SINGLE, Named, has_name
 from edge.methods.condensate.precision import LOWEST_PCT, lowest_pct
-from edge.model.chromatograms import CLIPPED
-from edge.model.components import COMPONENTS
+from edge.model.chromatograms import CLIPPED, Peak
+from edge.model.components import ALKANES, MEASURABLE
 from edge.model.detectors import FID, FPD, TCD, Detector
 from edge.model.results import Reason, invalid, suspect
 
@@ -27,18 +28,61 @@ def channel_faults(
     if doubtful := [name for name in named.ambiguous if name in used]:
         message = f"More than one peak could be {', '.join(doubtful)}. Check the chromatogram."
         yield suspect("ambiguous-peak", message)
-    others = [name for name in named.found if name in COMPONENTS and not COMPONENTS[name].carbons]
-    if lost := [name for name in others if name not in sources]:
+    others = [name for name in named.found if name in MEASURABLE and not MEASURABLE[name].carbons]
+    lost = [name for name in others if name not in sources]
+    if detector == FPD:
+        lost = [n for n in lost if _typical_pct(channel, named.area(n), density) >= LOWEST_PCT]
+    if lost:
         message = (
             f"The {detector} shows {', '.join(lost)}, which the calibration lacks, so the other "
             "values are too high by its share. Calibrate with a mixture that holds it."
         )
         yield suspect("not-calibrated", message)
+    yield from _misnamed(channel, named, used, density)
     if detector != FID:
         yield from _not_recorded(channel, named)
         yield from _unnamed(channel, named, used, density)
     if detector == FPD:
         yield from _extrapolated(channel, named, used, density)
+
+
+def _typical_pct(channel: Channel, area: float, density: float) -> float:
+    """The content that an area stands for, where the compound has no factor of its own."""
+    return median(each.content(area) for each in channel.factors) / density
+
+
+def _misnamed(channel: Channel, named: Named, used: list[str], density: float) -> Iterator[Reason]:
+    """A component is not absent while a peak whose name is not understood could be it."""
+    singles = [name for name in used if name in MEASURABLE and name not in named.found]
+    doubts = [
+        f"{peak.name!r} could be {' or '.join(names)}"
+        for peak in named.not_understood()
+        if (names := [name for name in singles if _could_be(peak, name, channel, named, density)])
+    ]
+    if doubts:
+        message = (
+            f"The {channel.detector}'s table has names that are not understood: "
+            f"{'; '.join(doubts)}. Use the method's names, or calibrate from tables with these."
+        )
+        yield suspect("unknown-name", message)
+
+
+def _could_be(peak: Peak, name: str, channel: Channel, named: Named, density: float) -> bool:
+    factor = channel.factor(name)
+    # The FID's factors may be relative, and then give no content by themselves.
+    if (
+        factor
+        and channel.detector != FID
+        and factor.content(peak.area) / density < lowest_pct(name)
+    ):
+        return False
+    times_s = {each.name: named.now_s(each.rt_s) for each in channel.expected}
+    if name in times_s and math.isfinite(peak.rt_s):
+        return abs(peak.rt_s - times_s[name]) < most_shift_s(times_s[name])
+    if pentane := named.found.get(ALKANES[LAST_SINGLE].name):
+        # What follows n-pentane is in a fraction, and a peak with no time has its own reason.
+        return peak.rt_s < pentane.rt_s
+    return True
 
 
 def _cut_off(detector: Detector, named: Named, sources: Mapping[str, Detector]) -> Iterator[Reason]:
@@ -58,8 +102,8 @@ def _cut_off(detector: Detector, named: Named, sources: Mapping[str, Detector]) 
 def _not_recorded(channel: Channel, named: Named) -> Iterator[Reason]:
     """A component must not read 0 because nobody looked for it."""
     detector, trace = channel.detector, named.trace
-    can_be_named = channel.expected and all(p.rt_s > 0 for p in named.unnamed() if not p.name)
-    if not can_be_named and any(not peak.name for peak in named.unnamed()):
+    can_be_named = channel.expected and all(p.rt_s > 0 for p in named.unnamed() if not has_name(p))
+    if not can_be_named and any(not has_name(peak) for peak in named.unnamed()):
         message = f"The {detector}'s peaks have no names, and no times to name them by. Add either."
         yield invalid("no-retention-times", message)
     if trace is None:
@@ -82,7 +126,7 @@ def _unnamed(channel: Channel, named: Named, used: list[str], density: float) ->
     ]
     last_s = max((named.now_s(each.rt_s) for each in channel.expected), default=math.inf)
     area = sum(p.area for p in named.unnamed() if detector == FPD or not p.rt_s > last_s)
-    unknown_pct = median(each.content(area) for each in channel.factors) / density
+    unknown_pct = _typical_pct(channel, area, density)
     if hidden:
         message = (
             f"No peak was named {', '.join(hidden)}, but the {detector} shows one close by. "

@@ -38,4 +38,5 @@ def factor_note(channel: Channel, factor: Factor) -> Note:
     if channel.detector == FPD:
         law = f"signal = {factor.k ** (-1 / factor.exponent):.5g} x^{1 / factor.exponent:.3f}"
     at = "".join(f", at {e.rt_s:.1f} s" for e in channel.expected if e.name == factor.name)
-    return Note("factor", f"{factor.name} on the {channel.detector}: {law}{at}.")
+    own = "".join(f", called {o!r}" for o, name in channel.own_names.items() if name == factor.name)
+    return Note("factor", f"{factor.name} on the {channel.detector}: {law}{at}{own}.")

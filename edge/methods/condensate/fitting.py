@@ -15,6 +15,7 @@ from edge.methods.condensate.mixtures import (
     basis_of,
     is_backflushed,
     learn_times,
+    own_names,
     read_mixtures,
 )
 from edge.methods.condensate.model import LEAST_RESOLUTION_SHARE, Channel, Factor, Model, Pair
@@ -22,7 +23,7 @@ from edge.methods.condensate.naming import LAST_SINGLE, Named, alkanes_among
 from edge.methods.condensate.settings import Rules, Settings, component_for, rules_from
 from edge.methods.condensate.slicing import heavy_area
 from edge.methods.contract import Fit, FitReport, StandardFit
-from edge.model.components import ALKANES, COMPONENTS, HEAVY, ISOPENTANE, SULFUR_NAMES
+from edge.model.components import ALKANES, HEAVY, ISOPENTANE, MEASURABLE, SULFUR_NAMES
 from edge.model.detectors import DETECTORS, FID, FPD, TCD, Detector
 from edge.model.errors import CheckFailedError, FitError, InputError
 from edge.model.measurements import Standard
@@ -48,7 +49,8 @@ def fit(standards: Sequence[Standard], settings: Settings, progress: Progress) -
         fitted = list(_factors(mixtures, detector, expected, settings, rules))
         if not fitted:
             raise FitError(f"No peak of the {detector} was named. {GIVE_RETENTION}")
-        channels.append(Channel(detector, expected, tuple(factor for factor, _ in fitted)))
+        found = tuple(factor for factor, _ in fitted)
+        channels.append(Channel(detector, expected, found, own_names(mixtures, detector)))
         reports.append(channel_report(detector, fitted, rules))
     _check_all_seen(mixtures, channels, settings)
     pair, pair_notes = _pair(mixtures, settings)
@@ -88,7 +90,7 @@ def _factors(
 ) -> Iterator[tuple[Factor, list[StandardFit]]]:
     reference = rules.reference if detector == FID else None
     share = factors.RELATIVE_SHARE if reference else factors.ABSOLUTE_SHARE
-    for name in COMPONENTS:
+    for name in MEASURABLE:
         levels = list(_levels(mixtures, detector, name, reference))
         if levels and detector == FPD:
             yield factors.power_law(name, levels, rules.basis)
@@ -135,8 +137,8 @@ def _heavy_levels(
 
 def _as_heavy(name: str, content: float, rules: Rules) -> float:
     """An FID responds to mass, so a mixture's alkane counts as so many moles of the stream's."""
-    if rules.basis == "mole" and rules.backflush_molar_mass and name in COMPONENTS:
-        return content * COMPONENTS[name].molar_mass / rules.backflush_molar_mass
+    if rules.basis == "mole" and rules.backflush_molar_mass and name in MEASURABLE:
+        return content * MEASURABLE[name].molar_mass / rules.backflush_molar_mass
     return content
 
 
@@ -170,7 +172,7 @@ def _check_all_seen(
     for name in _uncalibrated(mixtures, channels):
         if name == HEAVY.name and not is_backflushed(name, settings):
             raise InputError("A mixture with C12+ needs its molar mass: --backflush-molar-mass.")
-        if not is_backflushed(name, settings) and COMPONENTS[name].carbons:
+        if not is_backflushed(name, settings) and MEASURABLE[name].carbons:
             raise FitError(f"No standard shows a peak for {name}. Check its time. {GIVE_RETENTION}")
     alkanes = alkanes_among([each.name for each in on_fid.factors])
     if len(alkanes) < 2 or not alkanes[0] <= LAST_SINGLE < alkanes[-1]:

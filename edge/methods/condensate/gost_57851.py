@@ -22,7 +22,7 @@ from edge.methods.condensate.settings import LAST_BEFORE_BACKFLUSH, Settings, de
 from edge.methods.condensate.slicing import last_alkane, planned_fractions
 from edge.methods.contract import Assessment, Method
 from edge.model.chromatograms import Run
-from edge.model.components import ALKANES, COMPONENTS, DENSITY, HEAVY
+from edge.model.components import ALKANES, DENSITY, HEAVY, MEASURABLE
 from edge.model.detectors import FID
 from edge.model.errors import InputError
 from edge.model.measurements import Sample
@@ -63,7 +63,7 @@ def reported_names(model: Model) -> list[str]:
     on_fid = next(each for each in model.channels if each.detector == FID)
     singles = {each.name for channel in model.channels for each in channel.factors}
     singles |= set(single_factors(on_fid))
-    carbons = {name: each.carbons for name, each in COMPONENTS.items() if name in singles}
+    carbons = {name: each.carbons for name, each in MEASURABLE.items() if name in singles}
     fractions = planned_fractions(last_alkane(on_fid, model.rules), model.rules)
     return [
         *(name for name in carbons if 0 < carbons[name] <= LAST_SINGLE),
@@ -118,7 +118,7 @@ METHOD = Method(
     settings_type=Settings,
     model_type=Model,
     columns=lambda _settings: Columns(
-        optional=(*(each.names for each in COMPONENTS.values()), HEAVY, DENSITY)
+        optional=(*(each.names for each in MEASURABLE.values()), HEAVY, DENSITY)
     ),
     fit=fit,
     evaluate=evaluate,

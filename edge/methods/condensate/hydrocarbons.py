@@ -17,10 +17,10 @@ from edge.methods.condensate.slicing import Slices, last_alkane, slice_up
 from edge.model.chromatograms import Peak
 from edge.model.components import (
     ALKANES,
-    COMPONENTS,
     HEAVY,
     ISOBUTANE,
     ISOPENTANE,
+    MEASURABLE,
     NEOPENTANE,
 )
 from edge.model.results import Reason, invalid, suspect
@@ -54,7 +54,7 @@ def single_factors(channel: Channel) -> dict[str, float]:
     for isomer in ISOMER_PLACES:
         if (alkane := ALKANES[isomer.carbons].name) in ks:
             ks.setdefault(isomer.name, ks[alkane])
-    return {n: ks[n] for n, each in COMPONENTS.items() if n in ks and each.carbons <= LAST_SINGLE}
+    return {n: ks[n] for n, each in MEASURABLE.items() if n in ks and each.carbons <= LAST_SINGLE}
 
 
 class Hydrocarbons:
@@ -74,7 +74,7 @@ class Hydrocarbons:
 
     def parts(self) -> list[Part]:
         parts = [
-            Part(name, k * self._named.area(name), COMPONENTS[name].molar_mass)
+            Part(name, k * self._named.area(name), MEASURABLE[name].molar_mass)
             for name, k in single_factors(self._channel).items()
         ]
         for each, area in zip(self._slices.fractions, self._slices.areas, strict=True):
@@ -173,9 +173,9 @@ class Hydrocarbons:
         """The boiling point and area of each light peak that no value accounts for."""
         on_fid = single_factors(self._channel)
         for name, peak in self._named.found.items():
-            is_light = name in COMPONENTS and 0 < COMPONENTS[name].carbons <= LAST_SINGLE
+            is_light = name in MEASURABLE and 0 < MEASURABLE[name].carbons <= LAST_SINGLE
             if is_light and name not in on_fid and name not in elsewhere:
-                yield COMPONENTS[name].boiling_c, peak.area
+                yield MEASURABLE[name].boiling_c, peak.area
         if ladder := self._ladder:
             lightest = ladder.alkanes[0]
             lighter = [ALKANES[carbons].name for carbons in range(1, lightest.carbons)]

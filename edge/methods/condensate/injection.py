@@ -16,11 +16,12 @@ from edge.methods.condensate.naming import (
     is_blank_for,
     name_by_time,
     peaks_of,
+    translated,
 )
 from edge.methods.condensate.precision import LOWEST_PCT, uncertainty_pct
 from edge.methods.condensate.settings import Basis
 from edge.model.chromatograms import Chromatogram, NamedTrace, PeakTable, Run
-from edge.model.components import COMPONENTS
+from edge.model.components import MEASURABLE
 from edge.model.detectors import FID, FPD, TCD, Detector
 from edge.model.measurements import Measurement
 from edge.model.results import Reason, invalid, suspect
@@ -109,7 +110,7 @@ def _joined(
     """
     injection = Injection()
     for name, (detector, content) in beside.items():
-        injection.parts[name] = Part(name, content, COMPONENTS[name].molar_mass)
+        injection.parts[name] = Part(name, content, MEASURABLE[name].molar_mass)
         injection.sources[name] = detector
     from_fid = [part for name, part in on_fid.items() if name not in beside]
     total = sum(part.amount for part in from_fid) or math.inf
@@ -149,7 +150,10 @@ def _missing(model: Model, run: Run, blank: Run | None) -> Iterator[Reason]:
 def _named(channel: Channel, run: Run, blank: Run | None) -> Named:
     signal = next(each for each in run.channels if each.channel == channel.detector)
     first_s = min((each.rt_s for each in channel.expected), default=math.inf)
-    named = peaks_of(signal, blank.on(channel.detector) if blank else None, first_s)
+    ghost = blank.on(channel.detector) if blank else None
+    own_names = channel.own_names
+    named = peaks_of(translated(signal, own_names), ghost and translated(ghost, own_names), first_s)
+    named.names_stand = True
     name_by_time(named, channel.expected)
     return named
 
@@ -163,7 +167,7 @@ def _disagreements(
 ) -> Iterator[Reason]:
     """With relative factors, only this shows that the channels are not of one injection."""
     names = []
-    for name in (name for name in on_tcd if name in on_fid and COMPONENTS[name].carbons):
+    for name in (name for name in on_tcd if name in on_fid and MEASURABLE[name].carbons):
         contents = (on_tcd[name], on_fid[name])
         limit = math.hypot(*(each * uncertainty_pct(each, basis) / 100 for each in contents))
         if max(contents) > TCD_OVER[FID] and max(contents) - min(contents) > limit:
@@ -198,9 +202,9 @@ def _beside_fid(
     """The contents that the TCD and the FPD have the say on."""
     chosen = {name: (FPD, content) for name, content in measured.get(FPD, {}).items()}
     for name, content in measured.get(TCD, {}).items():
-        is_hydrocarbon_on_fid = name in on_fid and COMPONENTS[name].carbons
+        is_hydrocarbon_on_fid = name in on_fid and MEASURABLE[name].carbons
         rival = FPD if name in chosen else FID if is_hydrocarbon_on_fid else None
-        if COMPONENTS[name].carbons <= LAST_SINGLE and (rival is None or content > TCD_OVER[rival]):
+        if MEASURABLE[name].carbons <= LAST_SINGLE and (rival is None or content > TCD_OVER[rival]):
             chosen[name] = (TCD, content)
     return chosen
 

@@ -10,6 +10,7 @@ from edge.methods.condensate.naming import (
     SAME_PROGRAM,
     Named,
     as_run,
+    has_strange_name,
     is_blank_for,
     is_in_a_fraction,
     name_by_time,
@@ -23,7 +24,7 @@ from edge.methods.condensate.settings import (
     density_g_cm3,
 )
 from edge.model.chromatograms import Retention
-from edge.model.components import COMPONENTS, DENSITY, SULFUR_NAMES, component_called
+from edge.model.components import DENSITY, MEASURABLE, SULFUR_NAMES, component_called
 from edge.model.detectors import DETECTORS, FID, FPD, TCD, Detector, detector_of
 from edge.model.errors import FitError
 from edge.model.measurements import Standard
@@ -98,7 +99,7 @@ def learn_times(
                     name_tallest(named, each.name, named.now_s(each.rt_s), each.window_s)
 
     expected = []
-    for name in COMPONENTS:
+    for name in MEASURABLE:
         peaks = [named.found[name] for named in runs if name in named.found]
         if peaks := [peak for peak in peaks if math.isfinite(peak.rt_s)]:
             rt_s = median(peak.rt_s for peak in peaks)
@@ -108,8 +109,19 @@ def learn_times(
     return tuple(expected)
 
 
+def own_names(mixtures: Sequence[Mixture], detector: Detector) -> dict[str, str]:
+    """The lab's names for peaks that their times have named, where each means one component."""
+    meanings: dict[str, set[str]] = {}
+    for mixture in mixtures:
+        for _, named in mixture.injections.get(detector, ()):
+            components = {id(peak): name for name, peak in named.found.items()}
+            for peak in filter(has_strange_name, named.peaks):
+                meanings.setdefault(peak.name, set()).add(components.get(id(peak), ""))
+    return {own: min(names) for own, names in meanings.items() if len(names) == 1 and all(names)}
+
+
 def is_backflushed(name: str, settings: Settings) -> bool:
-    is_heavy = name not in COMPONENTS or COMPONENTS[name].carbons > LAST_BEFORE_BACKFLUSH
+    is_heavy = name not in MEASURABLE or MEASURABLE[name].carbons > LAST_BEFORE_BACKFLUSH
     return is_heavy and settings.backflush_molar_mass is not None
 
 
@@ -149,7 +161,7 @@ def _given(
 
 
 def _usual(name: str, present: set[Detector]) -> Detector:
-    choices: tuple[Detector, ...] = (FID, TCD) if COMPONENTS[name].carbons else (TCD, FID)
+    choices: tuple[Detector, ...] = (FID, TCD) if MEASURABLE[name].carbons else (TCD, FID)
     if name in SULFUR_NAMES:
         choices = (FPD, TCD)
     return next((each for each in choices if each in present), FID)
@@ -164,7 +176,7 @@ def _by_order(
     times: dict[str, float] = {}
     for mixture in mixtures:
         eluting = [name for name in mixture.contents if not is_backflushed(name, settings)]
-        held = [name for name in COMPONENTS if name in eluting and COMPONENTS[name].carbons]
+        held = [name for name in MEASURABLE if name in eluting and MEASURABLE[name].carbons]
         lumps = int(len(eluting) < len(mixture.contents))
         for standard, named in mixture.injections.get(FID, [])[:1] if held else []:
             chosen = largest_peaks(named.peaks, len(held) + lumps, ORDER_MARGIN)

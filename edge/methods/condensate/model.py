@@ -28,11 +28,15 @@ class Factor(Struct, frozen=True):
 
 
 class Channel(Struct, frozen=True):
-    """A table of names gives no times, so `expected` can be empty."""
+    """A table of names gives no times, so `expected` can be empty.
+
+    `own_names` has the component for each name that only the lab's tables of the mixtures use.
+    """
 
     detector: Detector
     expected: tuple[Expected, ...]
     factors: tuple[Factor, ...]
+    own_names: dict[str, str] = {}
 
     def factor(self, name: str) -> Factor | None:
         return next((each for each in self.factors if each.name == name), None)

@@ -1,32 +1,38 @@
 """One channel of one injection: its blank taken off, and its peaks named."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from msgspec.structs import replace
 
 from edge.chromatography.blank import covers, without_blank
 from edge.chromatography.identification import Expected, identify, most_shift_s, window_for
 from edge.chromatography.integrator import integrate, resolution
 from edge.model.chromatograms import Chromatogram, Peak, PeakTable, Run
-from edge.model.components import ALKANES, COMPONENTS, HEAVY, component_called
+from edge.model.components import ALKANES, HEAVY, MEASURABLE, component_called
 from edge.model.detectors import FID, detector_of
 from edge.model.errors import InputError
 from edge.model.measurements import KINDS, Measurement
+from edge.model.quantities import key_of
 
 LEAST_SIGNAL_TO_NOISE = 10.0
 # The run's shift is read from peaks with this share of the largest one within reach.
 PROMINENT_SHARE = 0.25
 LAST_SINGLE = 5
 SAME_PROGRAM = "Give a whole blank run of the same program, saved in the same form."
+# The keys of what data systems write for a peak that they could not name.
+_NO_NAME = re.compile(r"(unknown|unk|unidentified|unnamed|na|неизв\w*|неидент\w*)?(peak|пик)?\d*")
 
 
 @dataclass
 class Named:
     """`trace` is blank-corrected, and None for a peak table. `peaks` has the unnamed ones too.
 
-    `shifts` pairs times in the calibration with times in this run.
+    `shifts` pairs times in the calibration with times in this run. With `names_stand`, a peak
+    that the GC has named is never given another name by its time.
     """
 
     trace: Chromatogram | None
@@ -35,6 +41,7 @@ class Named:
     ambiguous: list[str] = field(default_factory=list)
     near_misses: dict[str, Peak] = field(default_factory=dict)
     shifts: list[tuple[float, float]] = field(default_factory=list)
+    names_stand: bool = False
 
     def area(self, name: str) -> float:
         return self.found[name].area if name in self.found else 0.0
@@ -42,6 +49,12 @@ class Named:
     def unnamed(self) -> list[Peak]:
         taken = {id(peak) for peak in self.found.values()}
         return [peak for peak in self.peaks if id(peak) not in taken]
+
+    def nameable(self) -> list[Peak]:
+        return [peak for peak in self.unnamed() if not (self.names_stand and has_name(peak))]
+
+    def not_understood(self) -> list[Peak]:
+        return [peak for peak in self.unnamed() if has_strange_name(peak)]
 
     def now_s(self, calibrated_s: float) -> float:
         if not self.shifts:
@@ -54,6 +67,25 @@ class Named:
             return None
         figure = resolution(self.found[first], self.found[second])
         return figure and abs(figure)
+
+
+def has_name(peak: Peak) -> bool:
+    return not _NO_NAME.fullmatch(key_of(peak.name))
+
+
+def has_strange_name(peak: Peak) -> bool:
+    return has_name(peak) and not (component_called(peak.name) or HEAVY.is_called(peak.name))
+
+
+def translated(
+    signal: Chromatogram | PeakTable, own_names: Mapping[str, str]
+) -> Chromatogram | PeakTable:
+    """With the method's names in place of the lab's own."""
+    if isinstance(signal, Chromatogram) or not own_names:
+        return signal
+    by_key = {key_of(own): name for own, name in own_names.items()}
+    peaks = (replace(each, name=by_key.get(key_of(each.name), each.name)) for each in signal.peaks)
+    return replace(signal, peaks=tuple(peaks))
 
 
 def as_run(name: str, measurement: Measurement) -> Run:
@@ -72,7 +104,7 @@ def as_run(name: str, measurement: Measurement) -> Run:
 
 
 def is_in_a_fraction(name: str) -> bool:
-    return COMPONENTS[name].carbons > LAST_SINGLE
+    return MEASURABLE[name].carbons > LAST_SINGLE
 
 
 def is_blank_for(blank: Chromatogram | PeakTable | None, signal: Chromatogram | PeakTable) -> bool:
@@ -105,7 +137,7 @@ def peaks_of(
 def name_by_time(named: Named, expected: Sequence[Expected]) -> None:
     """All but the n-alkanes above pentane, which here only show how the run has shifted."""
     wanted = [each for each in expected if each.name not in named.found]
-    unnamed = [peak for peak in named.unnamed() if math.isfinite(peak.rt_s)]
+    unnamed = [peak for peak in named.nameable() if math.isfinite(peak.rt_s)]
     marks = named.found | identify(_prominent(unnamed), wanted).peaks
     named.shifts = [
         (each.rt_s, marks[each.name].rt_s)
@@ -119,7 +151,7 @@ def name_by_time(named: Named, expected: Sequence[Expected]) -> None:
 
 
 def name_tallest(named: Named, name: str, rt_s: float, window_s: float) -> None:
-    inside = [peak for peak in named.unnamed() if abs(peak.rt_s - rt_s) < window_s]
+    inside = [peak for peak in named.nameable() if abs(peak.rt_s - rt_s) < window_s]
     if inside and name not in named.found:
         named.found[name] = max(inside, key=size_of)
 
@@ -157,7 +189,7 @@ def _less_blank(table: PeakTable, blank: PeakTable | None) -> list[Peak]:
 
 
 def _is_same(peak: Peak, ghost: Peak) -> bool:
-    if peak.name and ghost.name:
+    if has_name(peak) and has_name(ghost):
         component = component_called(peak.name)
-        return component.names.is_called(ghost.name) if component else peak.name == ghost.name
+        return component is component_called(ghost.name) if component else peak.name == ghost.name
     return abs(peak.rt_s - ghost.rt_s) < window_for(peak.rt_s, [peak])

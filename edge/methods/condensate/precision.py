@@ -4,7 +4,13 @@ from decimal import Decimal
 from itertools import pairwise
 
 from edge.methods.condensate.settings import Basis
-from edge.model.components import ALKANES, HYDROGEN_SULFIDE, NEOPENTANE, SULFUR_NAMES
+from edge.model.components import (
+    ALKANES,
+    FURTHER_SULFUR_NAMES,
+    HYDROGEN_SULFIDE,
+    NEOPENTANE,
+    SULFUR_NAMES,
+)
 from edge.quality.rounding import report_text
 
 # Up to each content in %, the relative uncertainty in % is a - b x.
@@ -38,7 +44,7 @@ _UPPER_PCT: dict[str, tuple[float, float]] = {
     "sec-butyl mercaptan": (0.1, 1),
     "dimethyl disulfide": (1.5, 1.5),
 }
-_OTHER_SULFUR_UPPER_PCT = (0.1, 0.5)
+_OTHER_SULFUR_UPPER_PCT, _FURTHER_SULFUR_UPPER_PCT = (0.1, 0.5), 1.5
 # The same for the fractions up to each carbon number. Ruling: the mole figures for C18 to C22
 # cannot be placed in the table, and take the wider neighbour's.
 _FRACTION_UPPER_PCT: dict[int, tuple[float, float]] = {
@@ -72,6 +78,8 @@ def lowest_pct(name: str) -> float:
 
 def upper_pct(name: str, basis: Basis) -> float:
     """Ruling: a boiling range may hold as much as the carbon numbers that it overlaps."""
+    if name in FURTHER_SULFUR_NAMES:
+        return _FURTHER_SULFUR_UPPER_PCT
     column = 0 if basis == "mole" else 1
     if name in _UPPER_PCT or name in SULFUR_NAMES:
         return _UPPER_PCT.get(name, _OTHER_SULFUR_UPPER_PCT)[column]

@@ -23,7 +23,7 @@ from edge.methods.condensate.naming import (
 )
 from edge.methods.condensate.settings import LAST_BEFORE_BACKFLUSH, Rules
 from edge.model.chromatograms import Alkane, Peak
-from edge.model.components import ALKANES, COMPONENTS, HEAVY, component_called
+from edge.model.components import ALKANES, HEAVY, MEASURABLE, component_called
 from edge.model.quantities import key_of
 
 # In a peak table, a fraction ends after its alkane's top by this share of the gap to the next.
@@ -58,7 +58,7 @@ def slice_up(named: Named, ladder: Ladder | None, last: int, rules: Rules) -> Sl
         return _sum_peaks(named, ladder, last, rules)
     slicer = Slicer(named.trace)
     fractions = _fractions(ladder, lambda carbons: slicer.cut_after(ladder, carbons), last, rules)
-    singles = [p for name, p in named.found.items() if name in COMPONENTS and _is_single(name)]
+    singles = [p for name, p in named.found.items() if name in MEASURABLE and _is_single(name)]
     areas = [
         slicer.area(each.start_s, each.end_s)
         - sum(peak.area for peak in singles if each.start_s < peak.rt_s <= each.end_s)
@@ -144,7 +144,7 @@ def _sum_peaks(named: Named, ladder: Ladder | None, last: int, rules: Rules) -> 
 
 
 def _not_singles(named: Named) -> Iterator[Peak]:
-    singles = {id(p) for name, p in named.found.items() if name in COMPONENTS and _is_single(name)}
+    singles = {id(p) for name, p in named.found.items() if name in MEASURABLE and _is_single(name)}
     for peak in named.peaks:
         component = component_called(peak.name)
         if id(peak) not in singles and not (component and _is_single(component.name)):
