@@ -52,7 +52,7 @@ class PeakTable(Struct, frozen=True, tag_field="kind", tag="peak-table"):
 
 
 class Run(Struct, frozen=True, eq=False, tag_field="kind", tag="run"):
-    """One injection, as each detector saw it. Every `channel` is one of `DETECTORS`."""
+    """One injection, as each detector saw it. Every `channel` is a `Detector`."""
 
     channels: tuple[Chromatogram | PeakTable, ...]
 

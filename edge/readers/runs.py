@@ -1,6 +1,6 @@
 """A GC's files to runs, each joining what its detectors saw of one injection."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -50,9 +50,8 @@ def listed_run(document: Document, index: int, options: ReadOptions) -> Reading:
     record = document.records[index]
     if not isinstance(record.signal, Cell):
         raise InputError(f"{document.path} lists no files. Name each run's in a `file` column.")
-    stated = _stated_channel(document, record)
-    labels = (_stated_channel(document, each) for each in document.records)
-    read = partial(_listed_file, stated=(stated and detector_of(stated, labels)) or stated)
+    in_list = {_stated_channel(document, each) for each in document.records}
+    read = partial(_listed_file, stated=_stated_channel(document, record), in_list=in_list)
     run = read_listed(document, record.signal, options, read)
     simulated = run.sample.simulated or document.simulated
     sample = structs.replace(run.sample, name=record.name, simulated=simulated)
@@ -64,11 +63,13 @@ def _stated_channel(document: Document, record: Record) -> str:
     return field.cell.text if field else ""
 
 
-def _listed_file(path: Path, options: ReadOptions, stated: str) -> Reading:
+def _listed_file(
+    path: Path, options: ReadOptions, stated: str, in_list: Collection[str]
+) -> Reading:
     document = read_document(path, options)
     if isinstance(document.records[0].signal, Cell):
         raise InputError(f"{path} is a list of files too. Name the runs themselves.")
-    return _run_in(document, options, stated)
+    return _run_in(document, options, stated, in_list)
 
 
 def join_runs(readings: Sequence[Reading]) -> list[Reading]:
@@ -120,7 +121,9 @@ def _detectors(reading: Reading) -> list[str]:
     return [each.channel for each in _channels(reading)]
 
 
-def _run_in(document: Document, options: ReadOptions, stated: str) -> Reading:
+def _run_in(
+    document: Document, options: ReadOptions, stated: str, in_list: Collection[str] = ()
+) -> Reading:
     document = in_channel(document, options)
     path, is_alone = document.path, len(document.records) == 1
     readings = [reading_of(document, index, options) for index in range(len(document.records))]
@@ -133,7 +136,7 @@ def _run_in(document: Document, options: ReadOptions, stated: str) -> Reading:
             raise InputError(f"{path} is {KINDS[type(signal)]}. Give a GC's trace or peak table.")
         detector = detector_of(signal.channel, in_file) or detector_in(record.label)
         if is_alone:
-            detector = detector_of(stated) or detector or detector_in(path.stem)
+            detector = detector_of(stated, in_list) or detector or detector_in(path.stem)
         if is_alone and not detector and not stated:
             detector = FID
             assumed.append("A signal that names no detector was taken as the FID's.")

@@ -10,21 +10,21 @@ from edge.methods.condensate.naming import LAST_SINGLE, Named, has_name
 from edge.methods.condensate.precision import LOWEST_PCT, lowest_pct
 from edge.model.chromatograms import CLIPPED, Peak
 from edge.model.components import ALKANES, MEASURABLE
-from edge.model.detectors import FID, FPD, TCD, Detector
+from edge.model.detectors import FID, FPD, SECOND_TCD, TCD, Detector
 from edge.model.results import Reason, invalid, suspect
 
 MOST_EXTRAPOLATION = 0.2
 # From this content in %, a peak without a name is a reason.
-LEAST_UNKNOWN_PCT = {TCD: 0.1, FPD: LOWEST_PCT}
+LEAST_UNKNOWN_PCT = {TCD: 0.1, SECOND_TCD: 0.1, FPD: LOWEST_PCT}
 
 
 def channel_faults(
-    channel: Channel, named: Named, sources: Mapping[str, Detector], density: float
+    channel: Channel, named: Named, sources: Mapping[str, Detector], density: float, main: Detector
 ) -> Iterator[Reason]:
-    """`sources` says which detector each value is taken from."""
+    """`sources` says which detector each value is taken from, and `main` cuts the fractions."""
     detector = channel.detector
     used = [name for name, source in sources.items() if source == detector]
-    yield from _cut_off(detector, named, sources)
+    yield from _cut_off(detector, named, sources, main)
     if doubtful := [name for name in named.ambiguous if name in used]:
         message = f"More than one peak could be {', '.join(doubtful)}. Check the chromatogram."
         yield suspect("ambiguous-peak", message)
@@ -40,8 +40,8 @@ def channel_faults(
         yield suspect("not-calibrated", message)
     yield from _misnamed(channel, named, used, density)
     if detector != FID:
-        yield from _not_recorded(channel, named)
-        yield from _unnamed(channel, named, used, density)
+        yield from _not_recorded(channel, named, main)
+        yield from _unnamed(channel, named, used, density, main)
     if detector == FPD:
         yield from _extrapolated(channel, named, used, density)
 
@@ -85,25 +85,31 @@ def _could_be(peak: Peak, name: str, channel: Channel, named: Named, density: fl
     return True
 
 
-def _cut_off(detector: Detector, named: Named, sources: Mapping[str, Detector]) -> Iterator[Reason]:
+def _cut_off(
+    detector: Detector, named: Named, sources: Mapping[str, Detector], main: Detector
+) -> Iterator[Reason]:
     """A peak may run off the scale of a detector that does not have the say on it."""
     cut = [
         name
         for name, peak in named.found.items()
-        if peak.is_cut and sources.get(name, FID) == detector
+        if peak.is_cut and sources.get(name, main) == detector
     ]
-    if detector == FID:
+    if detector == main:
         cut += [f"a peak at {p.rt_s:.0f} s" for p in named.unnamed() if CLIPPED in p.flags][:1]
     if cut:
         message = f"The {detector} has cut off {', '.join(cut)}. Inject less, or let it finish."
         yield invalid("peak-clipped", message)
 
 
-def _not_recorded(channel: Channel, named: Named) -> Iterator[Reason]:
+def _not_recorded(channel: Channel, named: Named, main: Detector) -> Iterator[Reason]:
     """A component must not read 0 because nobody looked for it."""
     detector, trace = channel.detector, named.trace
     can_be_named = channel.expected and all(p.rt_s > 0 for p in named.unnamed() if not has_name(p))
-    if not can_be_named and any(not has_name(peak) for peak in named.unnamed()):
+    if (
+        detector != main
+        and not can_be_named
+        and any(not has_name(peak) for peak in named.unnamed())
+    ):
         message = f"The {detector}'s peaks have no names, and no times to name them by. Add either."
         yield invalid("no-retention-times", message)
     if trace is None:
@@ -114,8 +120,13 @@ def _not_recorded(channel: Channel, named: Named) -> Iterator[Reason]:
         yield invalid("run-too-short", message)
 
 
-def _unnamed(channel: Channel, named: Named, used: list[str], density: float) -> Iterator[Reason]:
-    """After its last component, a TCD shows what the FID measures."""
+def _unnamed(
+    channel: Channel, named: Named, used: list[str], density: float, main: Detector
+) -> Iterator[Reason]:
+    """After its last component, a TCD shows what the main channel measures.
+
+    The main channel's own unnamed peaks are judged with its fractions.
+    """
     detector = channel.detector
     hidden = [
         each.name
@@ -133,7 +144,7 @@ def _unnamed(channel: Channel, named: Named, used: list[str], density: float) ->
             "Check the times against the calibration mixture."
         )
         yield suspect("peak-not-found", message)
-    elif unknown_pct >= LEAST_UNKNOWN_PCT[detector]:
+    elif detector != main and unknown_pct >= LEAST_UNKNOWN_PCT[detector]:
         message = (
             f"The {detector} shows peaks of about {unknown_pct:.2g} % that are in no value. "
             "Check the times, and that the mixture holds all that the sample does."

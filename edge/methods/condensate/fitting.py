@@ -10,6 +10,7 @@ from edge.methods.condensate import factors
 from edge.methods.condensate.factors import Level
 from edge.methods.condensate.fit_report import channel_report, factor_note
 from edge.methods.condensate.mixtures import (
+    CHANNELS,
     GIVE_RETENTION,
     Mixture,
     basis_of,
@@ -18,13 +19,21 @@ from edge.methods.condensate.mixtures import (
     own_names,
     read_mixtures,
 )
-from edge.methods.condensate.model import LEAST_RESOLUTION_SHARE, Channel, Factor, Model, Pair
+from edge.methods.condensate.model import (
+    LEAST_RESOLUTION_SHARE,
+    Channel,
+    Factor,
+    Model,
+    Pair,
+    main_detector,
+)
 from edge.methods.condensate.naming import LAST_SINGLE, Named, alkanes_among
+from edge.methods.condensate.response import Response
 from edge.methods.condensate.settings import Rules, Settings, component_for, rules_from
 from edge.methods.condensate.slicing import heavy_area
 from edge.methods.contract import Fit, FitReport, StandardFit
 from edge.model.components import ALKANES, HEAVY, ISOPENTANE, MEASURABLE, SULFUR_NAMES
-from edge.model.detectors import DETECTORS, FID, FPD, TCD, Detector
+from edge.model.detectors import FID, FPD, TCDS, Detector
 from edge.model.errors import CheckFailedError, FitError, InputError
 from edge.model.measurements import Standard
 from edge.model.progress import Progress
@@ -38,21 +47,31 @@ LAST_NEEDED_ALKANE = 10
 def fit(standards: Sequence[Standard], settings: Settings, progress: Progress) -> Fit[Model]:
     basis = basis_of(standards, settings.basis)
     mixtures = read_mixtures(standards, settings, basis, progress)
+    detectors = [each for each in CHANNELS if any(each in m.injections for m in mixtures)]
+    if detectors == [FPD]:
+        raise FitError("No standard was run on an FID or a TCD, for the hydrocarbons. Add those.")
+    if settings.factors == "relative" and FID not in detectors:
+        raise FitError(
+            "Relative factors are for an FID, and no standard was run on one. Use absolute factors."
+        )
     rules = rules_from(settings, basis, _reference(mixtures, settings))
-    detectors = [each for each in DETECTORS if any(each in m.injections for m in mixtures)]
-    if FID not in detectors:
-        raise FitError("No standard was run on the FID, which measures the fractions. Add those.")
+    times = {each: learn_times(mixtures, each, settings) for each in detectors}
+    main = main_detector({each: _names_seen(mixtures, each) for each in detectors})
 
     channels, reports = [], []
-    for detector in detectors:
-        expected = learn_times(mixtures, detector, settings)
-        fitted = list(_factors(mixtures, detector, expected, settings, rules))
+    for detector, expected in times.items():
+        fitted = list(_factors(mixtures, detector, settings, rules))
+        if detector == main:
+            response = Response.of(main, (factor for factor, _ in fitted), basis)
+            if lumps := list(_heavy_levels(mixtures, main, expected, response, settings, rules)):
+                fitted.append(factors.linear(HEAVY.name, lumps, basis, _share(rules.reference)))
         if not fitted:
             raise FitError(f"No peak of the {detector} was named. {GIVE_RETENTION}")
         found = tuple(factor for factor, _ in fitted)
         channels.append(Channel(detector, expected, found, own_names(mixtures, detector)))
         reports.append(channel_report(detector, fitted, rules))
     _check_all_seen(mixtures, channels, settings)
+    _check_alkanes(next(each for each in channels if each.detector == main))
     pair, pair_notes = _pair(mixtures, settings)
     model = Model(rules, tuple(channels), pair)
     notes = [factor_note(channel, each) for channel in channels for each in channel.factors]
@@ -67,7 +86,7 @@ def _reference(mixtures: Sequence[Mixture], settings: Settings) -> str | None:
     if settings.reference:
         choices = (component_for("--reference", settings.reference).name,)
     for name in choices:
-        contents = [each.contents.get(name, 0) for each in _of_hydrocarbons(mixtures)]
+        contents = [each.contents.get(name, 0) for each in _of_hydrocarbons(mixtures, FID)]
         is_in_range = all(LEAST_REFERENCE_PCT <= each <= MOST_REFERENCE_PCT for each in contents)
         if name in REFERENCES and is_in_range:
             return name
@@ -77,27 +96,28 @@ def _reference(mixtures: Sequence[Mixture], settings: Settings) -> str | None:
     )
 
 
-def _of_hydrocarbons(mixtures: Sequence[Mixture]) -> list[Mixture]:
-    return [m for m in mixtures if FID in m.injections and not set(m.contents) <= SULFUR_NAMES]
+def _of_hydrocarbons(mixtures: Sequence[Mixture], main: Detector) -> list[Mixture]:
+    return [m for m in mixtures if main in m.injections and not set(m.contents) <= SULFUR_NAMES]
+
+
+def _names_seen(mixtures: Sequence[Mixture], detector: Detector) -> set[str]:
+    return {n for m in mixtures for n in m.contents if _is_seen(m, detector, n)}
+
+
+def _share(reference: str | None) -> float:
+    return factors.RELATIVE_SHARE if reference else factors.ABSOLUTE_SHARE
 
 
 def _factors(
-    mixtures: Sequence[Mixture],
-    detector: Detector,
-    expected: Sequence[Expected],
-    settings: Settings,
-    rules: Rules,
+    mixtures: Sequence[Mixture], detector: Detector, settings: Settings, rules: Rules
 ) -> Iterator[tuple[Factor, list[StandardFit]]]:
     reference = rules.reference if detector == FID else None
-    share = factors.RELATIVE_SHARE if reference else factors.ABSOLUTE_SHARE
     for name in MEASURABLE:
         levels = list(_levels(mixtures, detector, name, reference))
         if levels and detector == FPD:
             yield factors.power_law(name, levels, rules.basis)
         elif levels and not is_backflushed(name, settings):
-            yield factors.linear(name, levels, rules.basis, share)
-    if detector == FID and (lumps := list(_heavy_levels(mixtures, expected, settings, rules))):
-        yield factors.linear(HEAVY.name, lumps, rules.basis, share)
+            yield factors.linear(name, levels, rules.basis, _share(reference))
 
 
 def _levels(
@@ -109,7 +129,7 @@ def _levels(
         if name not in mixture.contents or not peaks:
             continue
         clipped = [standard for standard, peak in peaks if peak.is_cut]
-        if clipped and detector == FPD and _is_seen(mixture, TCD, name):
+        if clipped and detector == FPD and any(_is_seen(mixture, each, name) for each in TCDS):
             continue
         if clipped:
             raise FitError(
@@ -121,24 +141,29 @@ def _levels(
 
 
 def _heavy_levels(
-    mixtures: Sequence[Mixture], expected: Sequence[Expected], settings: Settings, rules: Rules
+    mixtures: Sequence[Mixture],
+    main: Detector,
+    expected: Sequence[Expected],
+    response: Response,
+    settings: Settings,
+    rules: Rules,
 ) -> Iterator[Level]:
-    for mixture in _of_hydrocarbons(mixtures):
+    for mixture in _of_hydrocarbons(mixtures, main):
         content = sum(
-            _as_heavy(name, each, rules)
+            _as_heavy(name, each, response, rules)
             for name, each in mixture.contents.items()
             if is_backflushed(name, settings)
         )
         if content:
-            runs = mixture.injections[FID]
+            runs = mixture.injections[main]
             areas = [heavy_area(named, expected) for _, named in runs]
             yield _level(mixture, runs, content, areas, rules.reference)
 
 
-def _as_heavy(name: str, content: float, rules: Rules) -> float:
-    """An FID responds to mass, so a mixture's alkane counts as so many moles of the stream's."""
-    if rules.basis == "mole" and rules.backflush_molar_mass and name in MEASURABLE:
-        return content * MEASURABLE[name].molar_mass / rules.backflush_molar_mass
+def _as_heavy(name: str, content: float, response: Response, rules: Rules) -> float:
+    """A mixture's alkane counts as the content of the stream's C12+ that would give its area."""
+    if rules.backflush_molar_mass and name in MEASURABLE:
+        return content * response.ratio(MEASURABLE[name].molar_mass, rules.backflush_molar_mass)
     return content
 
 
@@ -168,16 +193,21 @@ def _check_all_seen(
     mixtures: Sequence[Mixture], channels: Sequence[Channel], settings: Settings
 ) -> None:
     """A component of a detector that was not used is left out, and listed as a shortfall."""
-    on_fid = next(channel for channel in channels if channel.detector == FID)
     for name in _uncalibrated(mixtures, channels):
         if name == HEAVY.name and not is_backflushed(name, settings):
             raise InputError("A mixture with C12+ needs its molar mass: --backflush-molar-mass.")
         if not is_backflushed(name, settings) and MEASURABLE[name].carbons:
             raise FitError(f"No standard shows a peak for {name}. Check its time. {GIVE_RETENTION}")
-    alkanes = alkanes_among([each.name for each in on_fid.factors])
+
+
+def _check_alkanes(main: Channel) -> None:
+    alkanes = alkanes_among([each.name for each in main.factors])
     if len(alkanes) < 2 or not alkanes[0] <= LAST_SINGLE < alkanes[-1]:
-        raise FitError("The fractions need n-alkanes from n-pentane up. Add them to the mixture.")
-    times_s = {each.name: each.rt_s for each in on_fid.expected}
+        raise FitError(
+            f"The fractions need n-alkanes from n-pentane up on the {main.detector}. "
+            "Add them to the mixture."
+        )
+    times_s = {each.name: each.rt_s for each in main.expected}
     in_order = [times_s[each.name] for each in ALKANES.values() if each.name in times_s]
     if (np.diff(in_order) <= 0).any():
         raise FitError(f"The n-alkanes do not elute in order of length. {GIVE_RETENTION}")
@@ -193,7 +223,7 @@ def _pair(mixtures: Sequence[Mixture], settings: Settings) -> tuple[Pair | None,
     if text.count(";") != 1:
         raise InputError("--resolution-pair takes two components. Give such as 'ethane;propane'.")
     first, second = (component_for("--resolution-pair", each).name for each in text.split(";"))
-    for detector in (FID, TCD, FPD):
+    for detector in (FID, *TCDS, FPD):
         runs = [named for each in mixtures for _, named in each.injections.get(detector, ())]
         if figures := [figure for named in runs if (figure := named.resolution(first, second))]:
             today = fmean(figures)

@@ -60,11 +60,10 @@ def evaluate(model: Model, sample: Sample) -> Assessment:
 
 def reported_names(model: Model) -> list[str]:
     """In the order of the standard's own report: hydrocarbons, fractions, then the rest."""
-    on_fid = next(each for each in model.channels if each.detector == FID)
     singles = {each.name for channel in model.channels for each in channel.factors}
-    singles |= set(single_factors(on_fid))
+    singles |= set(single_factors(model.main))
     carbons = {name: each.carbons for name, each in MEASURABLE.items() if name in singles}
-    fractions = planned_fractions(last_alkane(on_fid, model.rules), model.rules)
+    fractions = planned_fractions(last_alkane(model.main, model.rules), model.rules)
     return [
         *(name for name in carbons if 0 < carbons[name] <= LAST_SINGLE),
         *(each.name for each in fractions),

@@ -1,4 +1,4 @@
-"""What the FID says of one injection: C1 to n-pentane one by one, then the fractions."""
+"""What the main channel says of one injection: C1 to n-pentane one by one, then the fractions."""
 
 import math
 from collections.abc import Collection, Iterator
@@ -12,6 +12,7 @@ from edge.methods.condensate.alkane_marks import find_ladder
 from edge.methods.condensate.model import Channel
 from edge.methods.condensate.naming import LAST_SINGLE, Named, alkanes_among, name_tallest
 from edge.methods.condensate.precision import LOWEST_PCT, uncertainty_pct
+from edge.methods.condensate.response import Response
 from edge.methods.condensate.settings import Rules
 from edge.methods.condensate.slicing import Slices, last_alkane, slice_up
 from edge.model.chromatograms import Peak
@@ -62,6 +63,7 @@ class Hydrocarbons:
         self._named, self._channel, self._rules = named, channel, rules
         ks = {each.name: each.k for each in channel.factors}
         self._alkane_ks = {n: ks[ALKANES[n].name] for n in alkanes_among(list(ks))}
+        self._response = Response.of(channel.detector, channel.factors, rules.basis)
         self._last = last_alkane(channel, rules)
         self._ladder = find_ladder(named, channel.expected, self._last)
         if self._ladder:
@@ -111,9 +113,9 @@ class Hydrocarbons:
         return float(np.interp(boiling_c, points_c, list(ks.values())))
 
     def _k_for_mass(self, molar_mass: float) -> float:
-        """Past the mixture's last alkane, equal masses are taken to give equal areas."""
+        """Past the mixture's last alkane, K follows the detector's own law."""
         carbons, k = max(self._alkane_ks.items())
-        return k * ALKANES[carbons].molar_mass / molar_mass if self._rules.basis == "mole" else k
+        return k * self._response.ratio(ALKANES[carbons].molar_mass, molar_mass)
 
     def _contents_pct(self, pct_per_amount: float) -> list[float]:
         pairs = zip(self._slices.fractions, self._slices.areas, strict=True)
@@ -171,10 +173,10 @@ class Hydrocarbons:
 
     def _strays(self, elsewhere: Collection[str]) -> Iterator[tuple[float, float]]:
         """The boiling point and area of each light peak that no value accounts for."""
-        on_fid = single_factors(self._channel)
+        singles = single_factors(self._channel)
         for name, peak in self._named.found.items():
             is_light = name in MEASURABLE and 0 < MEASURABLE[name].carbons <= LAST_SINGLE
-            if is_light and name not in on_fid and name not in elsewhere:
+            if is_light and name not in singles and name not in elsewhere:
                 yield MEASURABLE[name].boiling_c, peak.area
         if ladder := self._ladder:
             lightest = ladder.alkanes[0]

@@ -19,15 +19,14 @@ from edge.methods.condensate.naming import (
     translated,
 )
 from edge.methods.condensate.precision import LOWEST_PCT, uncertainty_pct
-from edge.methods.condensate.settings import Basis
 from edge.model.chromatograms import Chromatogram, NamedTrace, PeakTable, Run
 from edge.model.components import MEASURABLE
-from edge.model.detectors import FID, FPD, TCD, Detector
+from edge.model.detectors import FID, FPD, TCDS, Detector
 from edge.model.measurements import Measurement
 from edge.model.results import Reason, invalid, suspect
 
-# Above these contents in %, the TCD's value is taken before the FID's, and before the FPD's.
-TCD_OVER = {FID: 1.0, FPD: 0.10}
+# Above these contents in %, a TCD's value is taken before the main channel's, and before the FPD's.
+TCD_OVER_MAIN, TCD_OVER_FPD = 1.0, 0.10
 MOST_BLANK_SHARE = 0.01
 
 
@@ -55,26 +54,29 @@ def read_injection(model: Model, run: Run, blank: Run | None, density: float) ->
     if faults := list(_missing(model, run, blank)):
         return Injection(reasons=faults)
     named = {each.detector: _named(each, run, blank) for each in model.channels}
-    channels = {each.detector: each for each in model.channels}
-    hydrocarbons = Hydrocarbons(named[FID], channels[FID], model.rules)
+    main = model.main
+    hydrocarbons = Hydrocarbons(named[main.detector], main, model.rules)
 
-    on_fid = {part.name: part for part in hydrocarbons.parts()}
-    measured = {d: _contents(each, named[d], density) for d, each in channels.items() if d != FID}
-    beside = _beside_fid(measured, on_fid)
-    injection, scale = _joined(beside, on_fid, None if model.rules.reference else density)
-    if not any(injection.parts[name].amount for name in on_fid if name not in beside):
+    on_main = {part.name: part for part in hydrocarbons.parts()}
+    measured = _measured_singly(model, named, density)
+    beside = _beside_main(measured, on_main)
+    divisor = None if model.rules.reference else density
+    injection, scale = _joined(beside, on_main, main.detector, divisor)
+    if not any(injection.parts[name].amount for name in on_main if name not in beside):
         message = "The run shows no hydrocarbons, or no room for them. Check the injection."
         return Injection(reasons=[invalid("nothing-eluted", message)])
 
     injection.reasons += hydrocarbons.reasons(100 * scale / injection.raw_sum_pct, beside)
-    for detector, channel in channels.items():
-        injection.reasons += channel_faults(channel, named[detector], injection.sources, density)
-    if TCD in channels:
-        comparable = [name for name, peak in named[FID].found.items() if not peak.is_cut]
-        by_fid = {name: scale * on_fid[name].amount for name in comparable if name in on_fid}
-        injection.reasons += _disagreements(measured[TCD], by_fid, model.rules.basis)
+    for each in model.channels:
+        injection.reasons += channel_faults(
+            each, named[each.detector], injection.sources, density, main.detector
+        )
+    comparable = [name for name, peak in named[main.detector].found.items() if not peak.is_cut]
+    by_main = {name: scale * on_main[name].amount for name in comparable if name in on_main}
+    for detector in (each for each in TCDS if each in measured):
+        injection.reasons += _disagreements(model, detector, measured[detector], by_main)
     injection.reasons += _unseen_by_fpd(measured, injection)
-    injection.reasons += _blank_faults(run, blank, named[FID])
+    injection.reasons += _blank_faults(run, blank, main.detector, named[main.detector])
     _check_resolution(model, named, injection)
     return injection
 
@@ -94,17 +96,19 @@ def named_traces(model: Model, sample: Measurement, blank: Measurement | None) -
     run = as_run("The sample", sample)
     blank_run = None if blank is None else as_run("The blank", blank)
     named = {c.detector: _named(c, run, blank_run) for c in model.channels if run.on(c.detector)}
-    if on_fid := named.get(FID):
-        # The rest of the FID's trace is cut into fractions, and its peaks' baselines play no part.
-        channel = next(each for each in model.channels if each.detector == FID)
-        on_fid.peaks = Hydrocarbons(on_fid, channel, model.rules).named_peaks()
+    if on_main := named.get(model.main.detector):
+        # The rest of that trace is cut into fractions, and its peaks' baselines play no part.
+        on_main.peaks = Hydrocarbons(on_main, model.main, model.rules).named_peaks()
     return [NamedTrace.of(name, each.trace, each.peaks, each.found) for name, each in named.items()]
 
 
 def _joined(
-    beside: Mapping[str, tuple[Detector, float]], on_fid: Mapping[str, Part], density: float | None
+    beside: Mapping[str, tuple[Detector, float]],
+    on_main: Mapping[str, Part],
+    main: Detector,
+    density: float | None,
 ) -> tuple[Injection, float]:
-    """The parts, and what the FID's amounts were multiplied by.
+    """The parts, and what the main channel's amounts were multiplied by.
 
     Without a `density` the factors are relative, and the FID shares out what the others leave.
     """
@@ -112,12 +116,12 @@ def _joined(
     for name, (detector, content) in beside.items():
         injection.parts[name] = Part(name, content, MEASURABLE[name].molar_mass)
         injection.sources[name] = detector
-    from_fid = [part for name, part in on_fid.items() if name not in beside]
-    total = sum(part.amount for part in from_fid) or math.inf
+    from_main = [part for name, part in on_main.items() if name not in beside]
+    total = sum(part.amount for part in from_main) or math.inf
     scale = 1 / density if density else max(100 - injection.raw_sum_pct, 0) / total
-    for part in from_fid:
+    for part in from_main:
         injection.parts[part.name] = Part(part.name, scale * part.amount, part.molar_mass)
-        injection.sources[part.name] = FID
+        injection.sources[part.name] = main
     return injection, scale
 
 
@@ -158,24 +162,37 @@ def _named(channel: Channel, run: Run, blank: Run | None) -> Named:
     return named
 
 
-def _contents(channel: Channel, named: Named, density: float) -> dict[str, float]:
-    return {each.name: each.content(named.area(each.name)) / density for each in channel.factors}
+def _measured_singly(
+    model: Model, named: Mapping[Detector, Named], density: float
+) -> dict[Detector, dict[str, float]]:
+    """The contents on the other channels, and the gases on a main channel that is a TCD."""
+    main = model.main.detector
+    gases = {name for name, each in MEASURABLE.items() if not each.carbons}
+    return {
+        channel.detector: {
+            each.name: each.content(named[channel.detector].area(each.name)) / density
+            for each in channel.factors
+            if channel.detector != main or each.name in gases
+        }
+        for channel in model.channels
+        if channel.detector != FID
+    }
 
 
 def _disagreements(
-    on_tcd: Mapping[str, float], on_fid: Mapping[str, float], basis: Basis
+    model: Model, detector: Detector, on_tcd: Mapping[str, float], on_main: Mapping[str, float]
 ) -> Iterator[Reason]:
     """With relative factors, only this shows that the channels are not of one injection."""
-    names = []
-    for name in (name for name in on_tcd if name in on_fid and MEASURABLE[name].carbons):
-        contents = (on_tcd[name], on_fid[name])
+    names, basis = [], model.rules.basis
+    for name in (name for name in on_tcd if name in on_main and MEASURABLE[name].carbons):
+        contents = (on_tcd[name], on_main[name])
         limit = math.hypot(*(each * uncertainty_pct(each, basis) / 100 for each in contents))
-        if max(contents) > TCD_OVER[FID] and max(contents) - min(contents) > limit:
+        if max(contents) > TCD_OVER_MAIN and max(contents) - min(contents) > limit:
             names.append(name)
     if names:
         message = (
-            f"The TCD and the FID disagree on {', '.join(names)}. Check that the files are of one "
-            "injection, with areas in the calibration's units."
+            f"The {detector} and the {model.main.detector} disagree on {', '.join(names)}. "
+            "Check that the files are of one injection, with areas in the calibration's units."
         )
         yield suspect("channels-disagree", message)
 
@@ -186,7 +203,7 @@ def _unseen_by_fpd(
     """An FPD whose flame is out would otherwise overrule the TCD with "not found"."""
     unseen = [
         name
-        for name, content in measured.get(TCD, {}).items()
+        for name, (_, content) in _on_tcds(measured).items()
         if injection.sources.get(name) == FPD
         and not injection.parts[name].amount
         and content >= LOWEST_PCT
@@ -196,31 +213,38 @@ def _unseen_by_fpd(
         yield suspect("channels-disagree", message)
 
 
-def _beside_fid(
-    measured: Mapping[Detector, Mapping[str, float]], on_fid: Mapping[str, Part]
+def _on_tcds(
+    measured: Mapping[Detector, Mapping[str, float]],
 ) -> dict[str, tuple[Detector, float]]:
-    """The contents that the TCD and the FPD have the say on."""
+    """Of two TCDs that measure the same component, the first has the say."""
+    return {n: (d, pct) for d in reversed(TCDS) for n, pct in measured.get(d, {}).items()}
+
+
+def _beside_main(
+    measured: Mapping[Detector, Mapping[str, float]], on_main: Mapping[str, Part]
+) -> dict[str, tuple[Detector, float]]:
+    """The contents that are not taken with the main channel's hydrocarbons."""
     chosen = {name: (FPD, content) for name, content in measured.get(FPD, {}).items()}
-    for name, content in measured.get(TCD, {}).items():
-        is_hydrocarbon_on_fid = name in on_fid and MEASURABLE[name].carbons
-        rival = FPD if name in chosen else FID if is_hydrocarbon_on_fid else None
-        if MEASURABLE[name].carbons <= LAST_SINGLE and (rival is None or content > TCD_OVER[rival]):
-            chosen[name] = (TCD, content)
+    for name, (detector, content) in _on_tcds(measured).items():
+        is_hydrocarbon_on_main = name in on_main and MEASURABLE[name].carbons
+        over = TCD_OVER_FPD if name in chosen else TCD_OVER_MAIN if is_hydrocarbon_on_main else None
+        if MEASURABLE[name].carbons <= LAST_SINGLE and (over is None or content > over):
+            chosen[name] = (detector, content)
     return chosen
 
 
-def _blank_faults(run: Run, blank: Run | None, on_fid: Named) -> Iterator[Reason]:
-    ghost = blank.on(FID) if blank else None
+def _blank_faults(run: Run, blank: Run | None, main: Detector, on_main: Named) -> Iterator[Reason]:
+    ghost = blank.on(main) if blank else None
     if ghost is None:
-        if isinstance(run.on(FID), Chromatogram):
+        if isinstance(run.on(main), Chromatogram):
             message = (
-                "No blank was taken off the FID, so bleed counts as sample. "
+                f"No blank was taken off the {main}, so bleed counts as sample. "
                 "Run a blank first, or give one with --blank."
             )
             yield suspect("no-blank", message)
         return
     area = peak_area(ghost) if isinstance(ghost, Chromatogram) else sum(p.area for p in ghost.peaks)
-    if area > MOST_BLANK_SHARE * sum(peak.area for peak in on_fid.peaks):
+    if area > MOST_BLANK_SHARE * sum(peak.area for peak in on_main.peaks):
         message = "The blank has peaks, so it holds sample. Flush the GC, and run a clean blank."
         yield invalid("wrong-blank", message)
 

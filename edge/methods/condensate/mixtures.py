@@ -25,12 +25,13 @@ from edge.methods.condensate.settings import (
 )
 from edge.model.chromatograms import Retention
 from edge.model.components import DENSITY, MEASURABLE, SULFUR_NAMES, component_called
-from edge.model.detectors import DETECTORS, FID, FPD, TCD, Detector, detector_of
+from edge.model.detectors import FID, FPD, TCD, TCDS, Detector, detector_of
 from edge.model.errors import FitError
 from edge.model.measurements import Standard
 from edge.model.progress import Progress
 from edge.model.quantities import MASS_PCT, MOLE_PCT
 
+CHANNELS = (*TCDS, FID, FPD)
 MOST_SUM_PCT = 101.0
 # Going by order, each component's peak must be this many times any peak that is left over.
 ORDER_MARGIN = 3.0
@@ -69,7 +70,7 @@ def read_mixtures(
         progress("Integrating the standards", number, len(standards))
         mixture = mixtures.setdefault(tuple(standard.known.items()), _certified(standard, basis))
         run = as_run(standard.name, standard.measurement)
-        for detector in DETECTORS:
+        for detector in CHANNELS:
             if (signal := run.on(detector)) is None:
                 continue
             blank = settings.blank.on(detector) if settings.blank else None

@@ -1,10 +1,13 @@
 """What a condensate calibration holds."""
 
+from collections.abc import Collection, Mapping
+
 from msgspec import Struct
 
 from edge.chromatography.identification import Expected
 from edge.methods.condensate.settings import Rules
-from edge.model.detectors import Detector
+from edge.model.components import ALKANES
+from edge.model.detectors import FID, FPD, Detector
 
 LEAST_RESOLUTION_SHARE = 0.7
 
@@ -61,3 +64,19 @@ class Model(Struct, frozen=True):
     rules: Rules
     channels: tuple[Channel, ...]
     pair: Pair | None
+
+    @property
+    def main(self) -> Channel:
+        """The channel that measures the fractions."""
+        names = {each.detector: [f.name for f in each.factors] for each in self.channels}
+        detector = main_detector(names)
+        return next(each for each in self.channels if each.detector == detector)
+
+
+def main_detector(names: Mapping[Detector, Collection[str]]) -> Detector:
+    """The FID, or on a GC without one (11.2.2.4) the TCD that sees the heaviest n-alkane."""
+
+    def heaviest(detector: Detector) -> int:
+        return max((n for n, each in ALKANES.items() if each.name in names[detector]), default=0)
+
+    return FID if FID in names else max((d for d in names if d != FPD), key=heaviest, default=FID)

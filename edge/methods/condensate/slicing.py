@@ -1,4 +1,4 @@
-"""The FID's signal after n-pentane, as fractions with their areas and boiling points."""
+"""The main channel's signal after n-pentane, as fractions with their areas and boiling points."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
