@@ -30,6 +30,17 @@ class Fraction(NamedTuple):
     end_s: float
 
 
+class Flanks(NamedTuple):
+    """An alkane's peak above the signal at the cut after it.
+
+    `front_s` runs from half its height to its time, and `back_area` from that time to the cut.
+    """
+
+    height: float
+    front_s: float
+    back_area: float
+
+
 class Slicer:
     """Areas between any two times. The signal is linear between its points."""
 
@@ -66,6 +77,18 @@ class Slicer:
         if has_risen.any():
             falling = falling[: has_risen.argmax()]
         return float(self._time_s[top + int(falling.argmin())])
+
+    def flanks(self, rt_s: float, cut_s: float) -> Flanks | None:
+        """None if no peak stands out of the noise at that time."""
+        top, level = np.interp([rt_s, cut_s], self._time_s, self._signal)
+        half = (top + level) / 2
+        lower = np.flatnonzero((self._time_s < rt_s) & (self._signal < half))
+        if top - level <= RISE_SIGMAS * self.noise or cut_s <= rt_s or not lower.size:
+            return None
+        rising = slice(lower[-1], lower[-1] + 2)
+        front_s = rt_s - np.interp(half, self._signal[rising], self._time_s[rising])
+        back_area = self.area(rt_s, cut_s) - level * (cut_s - rt_s)
+        return Flanks(float(top - level), float(front_s), float(back_area)) if front_s > 0 else None
 
 
 def by_carbon_number(ladder: Ladder, cuts_s: dict[int, float]) -> list[Fraction]:

@@ -73,7 +73,11 @@ def retention_times() -> list[Retention]:
 
 
 class SimulatedCondensateGc:
-    def __init__(self, seed: int | None = None, *, backflush: bool = False) -> None:
+    def __init__(
+        self, seed: int | None = None, *, backflush: bool = False, crowded: bool = False
+    ) -> None:
+        """With `crowded`, isomers lie anywhere between the alkanes, and differ from run to run."""
+        self._crowded = crowded
         self._random = np.random.default_rng(seed)
         self._backflush = backflush
         self._time_s = np.arange(RUN_S * RATE_HZ) / RATE_HZ
@@ -126,8 +130,11 @@ class SimulatedCondensateGc:
         signal = ALKANE_SHARE * self._compound(time_s, high_c, mean_carbons)
         signal += HUMP_SHARE * self._compound(time_s, (low_c + high_c) / 2, mean_carbons, gap_s / 7)
         places = np.random.default_rng(carbons).uniform(0.25, 0.8, ISOMERS)
-        share = (1 - ALKANE_SHARE - HUMP_SHARE) / ISOMERS
-        for place in places:
+        shares = np.full(ISOMERS, 1 / ISOMERS)
+        if self._crowded:
+            places = self._random.uniform(0, 1, ISOMERS)
+            shares = self._random.dirichlet(np.ones(ISOMERS))
+        for place, share in zip(places, (1 - ALKANE_SHARE - HUMP_SHARE) * shares, strict=True):
             signal += share * self._compound(time_s, low_c + place * (high_c - low_c), mean_carbons)
         return signal
 

@@ -101,6 +101,49 @@ def test_a_taller_isomer_beside_an_alkane_is_not_taken_for_it():
     assert after["C21"].value == pytest.approx(before["C21"].value, rel=0.01)
 
 
+def with_isomer(carbons, behind_s, share):
+    """The sample, with that share of the next fraction's area added just behind an alkane."""
+    trace = SAMPLE.on("FID")
+    near = np.abs(trace.time_s - fid_time_s(ALKANES[carbons].boiling_c)) < 3
+    at_s = trace.time_s[near][trace.signal[near].argmax()] + behind_s
+    area = share * simulated.FID_AREA_PER_CARBON * carbons * EXAMPLE_PCT[f"C{carbons + 1}"]
+    height = area / (0.9 * np.sqrt(2 * np.pi))
+    return changed(SAMPLE, lambda t, y: y + height * np.exp(-(((t - at_s) / 0.9) ** 2) / 2))
+
+
+@pytest.mark.parametrize(
+    ("carbons", "behind_s", "share", "is_flagged"),
+    [
+        pytest.param(19, 2.0, 0.35, True, id="a heavy fraction"),
+        pytest.param(19, 1.5, 1.0, True, id="taller than the alkane"),
+        pytest.param(8, 1.8, 0.25, True, id="a light fraction"),
+        pytest.param(19, 2.0, 0.05, False, id="too small to matter"),
+        pytest.param(19, 5.0, 0.35, False, id="parted by a minimum"),
+        pytest.param(19, -2.0, 0.35, False, id="in front, in its own fraction"),
+    ],
+)
+def test_an_isomer_fused_behind_an_alkane_is_a_reason(carbons, behind_s, share, is_flagged):
+    result = analyzed(calibration(), with_isomer(carbons, behind_s, share), blank=BLANK)
+    assert verdict(result) == (("suspect", "fused-isomers") if is_flagged else ("valid",))
+    assert all(f"C{carbons + 1}" in each.message for each in result.reasons)
+
+
+def test_most_fractions_that_crowded_isomers_move_by_u_have_a_reason():
+    """The rest have an isomer right under the alkane, which leaves its shape as it was."""
+    runs = (SimulatedCondensateGc(seed, crowded=True).inject(EXAMPLE_PCT) for seed in range(30))
+    results = [analyzed(calibration(), each, blank=BLANK) for each in runs]
+    moved = [each.validity for each in results if worst_share_of_u(each, EXAMPLE_PCT) > 1]
+    assert (len(moved) >= 10, moved.count("valid") <= len(moved) / 3) == (True, True), moved
+
+
+def test_peaks_that_all_tail_are_not_taken_for_fused_isomers():
+    tail = np.exp(-np.arange(60) / 7)
+    tailing = changed(
+        SAMPLE, lambda t, y: np.convolve(np.pad(y, (59, 0), "edge"), tail / tail.sum(), "valid")
+    )
+    assert "fused-isomers" not in verdict(analyzed(calibration(), tailing, blank=BLANK))
+
+
 def test_a_slower_flow_is_followed():
     def slower(run):
         return Run(tuple(replace(each, time_s=1.02 * each.time_s) for each in run.channels))

@@ -39,7 +39,7 @@ def find_ladder(named: Named, expected: Sequence[Expected], last: int) -> Ladder
         name = ALKANES[carbons].name
         then_s = times_s.get(name) or calibrated.alkane(carbons).rt_s
         shifts.pop(then_s, None)
-        now_s[name] = then_s + _shift_at(then_s, shifts)
+        now_s[name] = named.predicted_s[carbons] = then_s + _shift_at(then_s, shifts)
         spread_s = REACH_SHARE * min((abs(then_s - each) for each in shifts), default=then_s)
         if name not in times_s:
             spread_s = max(spread_s, INTERPOLATED_SHARE * calibrated.gap_after_s(carbons))

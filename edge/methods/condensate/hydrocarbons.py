@@ -33,6 +33,8 @@ ISOMER_PLACES = {ISOBUTANE: (0.5, 0.48), NEOPENTANE: (0.23, 0.22), ISOPENTANE: (
 DOUBTFUL_PCT, WRONG_PCT = 0.1, 1.0
 # The names are not believed once this share of the alkanes that should show is missing.
 MOST_MISSING_SHARE = 1 / 3
+# Part of a fused isomer lies under its alkane, so as little as this share of it may be seen.
+SEEN_SHARE = 0.4
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,7 @@ class Hydrocarbons:
             *self._unplaced(),
             *self._missing_alkanes(pct_per_amount),
             *self._left_out(pct_per_amount, elsewhere),
+            *self._fused_isomers(pct_per_amount),
             *self._baseline_faults(pct_per_amount),
         ]
 
@@ -186,6 +189,31 @@ class Hydrocarbons:
             for peak in self._named.unnamed():
                 if from_s < peak.rt_s < ladder.alkane(LAST_SINGLE).rt_s:
                     yield ladder.boiling_c(peak.rt_s), peak.area
+
+    def _fused_isomers(self, pct_per_amount: float) -> Iterator[Reason]:
+        """What is fused before a cut is gained by the value before it, and lost by the next."""
+        if not self._slices.fused:
+            return
+        names = [ALKANES[LAST_SINGLE].name, *(each.name for each in self._slices.fractions)]
+        amounts = {each.name: each.amount for each in self.parts()}
+        boiling_c = [ALKANES[LAST_SINGLE].boiling_c, *(e.boiling_c for e in self._slices.fractions)]
+        gains = np.diff([0.0, *self._slices.fused])
+        moved = [
+            name
+            for name, at_c, gain in zip(names, boiling_c, gains, strict=True)
+            if abs(pct_per_amount * self._k_at(at_c) * gain)
+            > SEEN_SHARE * self._uncertainty(pct_per_amount * amounts.get(name, 0.0))
+        ]
+        if moved:
+            message = (
+                f"Isomers are fused behind an n-alkane, which may move {', '.join(moved)} by the "
+                "uncertainty or more. Inject less, or use a slower program or a better column."
+            )
+            yield suspect("fused-isomers", message)
+
+    def _uncertainty(self, content_pct: float) -> float:
+        content_pct = max(content_pct, LOWEST_PCT)
+        return content_pct * uncertainty_pct(content_pct, self._rules.basis) / 100
 
     def _baseline_faults(self, pct_per_amount: float) -> Iterator[Reason]:
         """A blank that is too high or too low shows as the error that it makes in a fraction."""

@@ -32,7 +32,8 @@ class Named:
     """`trace` is blank-corrected, and None for a peak table. `peaks` has the unnamed ones too.
 
     `shifts` pairs times in the calibration with times in this run. With `names_stand`, a peak
-    that the GC has named is never given another name by its time.
+    that the GC has named is never given another name by its time. `predicted_s` has the time
+    that the other alkanes give for each one, by its carbon number.
     """
 
     trace: Chromatogram | None
@@ -42,6 +43,7 @@ class Named:
     near_misses: dict[str, Peak] = field(default_factory=dict)
     shifts: list[tuple[float, float]] = field(default_factory=list)
     names_stand: bool = False
+    predicted_s: dict[int, float] = field(default_factory=dict)
 
     def area(self, name: str) -> float:
         return self.found[name].area if name in self.found else 0.0

@@ -14,6 +14,7 @@ from edge.chromatography.fractions import (
 from edge.chromatography.identification import Expected
 from edge.chromatography.ladder import Ladder
 from edge.methods.condensate.alkane_marks import find_ladder
+from edge.methods.condensate.fused_isomers import fused_areas
 from edge.methods.condensate.model import Channel
 from edge.methods.condensate.naming import (
     LAST_SINGLE,
@@ -32,13 +33,18 @@ TABLE_CUT_SHARE = 0.01
 
 @dataclass
 class Slices:
-    """`after` is the area past the last fraction. `unplaced` has neither a time nor a name."""
+    """`after` is the area past the last fraction. `unplaced` has neither a time nor a name.
+
+    `fused` has the area seen before each cut that belongs after it, from the first fraction's
+    start to the last one's end. A peak table shows none.
+    """
 
     fractions: list[Fraction]
     areas: list[float]
     after: float
     unplaced: list[Peak] = field(default_factory=list)
     used_alkanes: bool = True
+    fused: list[float] = field(default_factory=list)
 
 
 def last_alkane(channel: Channel, rules: Rules) -> int:
@@ -57,7 +63,8 @@ def slice_up(named: Named, ladder: Ladder | None, last: int, rules: Rules) -> Sl
     if named.trace is None or ladder is None:
         return _sum_peaks(named, ladder, last, rules)
     slicer = Slicer(named.trace)
-    fractions = _fractions(ladder, lambda carbons: slicer.cut_after(ladder, carbons), last, rules)
+    cuts_s = {n: slicer.cut_after(ladder, n) for n in range(LAST_SINGLE, last + 1)}
+    fractions = _fractions(ladder, cuts_s.__getitem__, last, rules)
     singles = [p for name, p in named.found.items() if name in MEASURABLE and _is_single(name)]
     areas = [
         slicer.area(each.start_s, each.end_s)
@@ -70,7 +77,15 @@ def slice_up(named: Named, ladder: Ladder | None, last: int, rules: Rules) -> Sl
             each._replace(boiling_c=ladder.boiling_c(half_s))
             for each, half_s in zip(fractions, halves_s, strict=True)
         ]
-    return Slices(fractions, areas, slicer.area(fractions[-1].end_s, math.inf))
+    found = {n: named.found[ALKANES[n].name].rt_s for n in cuts_s if ALKANES[n].name in named.found}
+    seen = fused_areas(slicer, found, named.predicted_s, cuts_s)
+    behind = {cuts_s[carbons]: area for carbons, area in seen.items()}
+    after = slicer.area(fractions[-1].end_s, math.inf)
+    # An alkane with nothing after it has a tail of its own, and none of the next one's isomers.
+    next_areas = [max(each, 0.0) for each in (*areas, after)]
+    ends_s = [fractions[0].start_s, *(each.end_s for each in fractions)]
+    fused = [min(behind.get(s, 0.0), area) for s, area in zip(ends_s, next_areas, strict=True)]
+    return Slices(fractions, areas, after, fused=fused)
 
 
 def heavy_area(named: Named, expected: Sequence[Expected]) -> float:
