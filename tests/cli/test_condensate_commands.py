@@ -44,6 +44,32 @@ def test_a_run_reads_the_same_however_its_channels_are_saved(rackside, calibrati
     assert results[1]["sample"] == "tank4"
 
 
+@pytest.mark.parametrize(
+    "letters",
+    [
+        pytest.param("АБВ", id="Cyrillic"),
+        pytest.param("ABC", id="Latin"),
+        pytest.param("AБB", id="Cyrillic typed with Latin look-alikes"),
+        pytest.param("АВС", id="Latin typed with Cyrillic look-alikes"),
+    ],
+)
+def test_channels_may_go_by_the_standards_letters(rackside, calibration, tmp_path, letters):
+    folder = shutil.copytree(EXAMPLE, tmp_path / "lettered")
+    for path in (folder / "retention.csv", folder / "sample.csv"):
+        text = path.read_text()
+        for detector, letter in zip(("TCD", "FID", "FPD"), letters, strict=True):
+            text = text.replace(detector, letter)
+        path.write_text(text)
+    files = one_file_each(tmp_path, ["x.csv", "y.csv", "z.csv"])
+    rows = [f"{file.name},канал {letter}" for file, letter in zip(files, letters, strict=True)]
+    (tmp_path / "list.csv").write_text("\n".join(["file,channel", *rows]))
+    expected = rackside("analyze", calibration, EXAMPLE / "sample.csv", *BLANK, "--json").json
+    lettered = calibrate(folder, tmp_path / "c.json")
+    for sample in (folder / "sample.csv", tmp_path / "list.csv"):
+        found = rackside("analyze", lettered, sample, *BLANK, "--json").json
+        assert (found["validity"], found["values"]) == ("valid", expected["values"])
+
+
 def test_channels_of_two_samples_are_never_joined(rackside, calibration, tmp_path):
     files = one_file_each(tmp_path, ["a-tcd.csv", "a-fid.csv", "b-fpd.csv"])
     outcome = rackside("analyze", calibration, *files, "missing.csv", "--json")
@@ -105,6 +131,22 @@ def test_a_spirits_control_sample(rackside, tmp_path, certified, status):
     rows = [f"{folder / name},{certified}" for name in ("spirit-1.csv", "spirit-2.csv")]
     (tmp_path / "t.csv").write_text("\n".join(["file,acetaldehyde", *rows]))
     assert rackside("control", tmp_path / "c", tmp_path / "t.csv").status == status
+
+
+@pytest.mark.parametrize(("share", "status"), [(0.92, 0), (1.05, 0), (0.8, 1), (0.1, 1)])
+def test_control_sample_no_1_takes_the_lower_bands_uncertainty(rackside, tmp_path, share, status):
+    folder = EXAMPLE.with_name("ethanol-is")
+    rackside("calibrate", "ethanol-is", folder / "standards.csv", "-o", tmp_path / "c")
+    standard = (folder / "level-100-1.csv").read_text().splitlines()
+    header, *peaks = (line.split(",") for line in standard if not line.startswith("#"))
+    area = header.index("area")
+    for peak in sorted(peaks, key=lambda peak: float(peak[area]))[:-1]:
+        peak[area] = str(float(peak[area]) * share / 100)
+    (tmp_path / "run.csv").write_text("\n".join(",".join(row) for row in (header, *peaks)))
+    (tmp_path / "t.csv").write_text("file,acetaldehyde,2-propanol\nrun.csv,1,1\nrun.csv,1,1")
+    outcome = rackside("control", tmp_path / "c", tmp_path / "t.csv", "--json")
+    shares = [each["limit"] / each["found"] for each in outcome.json["checks"]]
+    assert (outcome.status, shares) == (status, pytest.approx([0.122, 0.192]))
 
 
 def test_drift_compares_calibrations_of_one_kind(rackside, calibration, tmp_path):

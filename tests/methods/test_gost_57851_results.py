@@ -6,13 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edge.methods.condensate.hydrocarbons import molar_mass_at
-from edge.methods.condensate.precision import uncertainty_pct, worded
+from edge.methods.condensate.precision import uncertainty_pct, upper_pct, worded
 from edge.methods.condensate.slicing import planned_fractions
 from edge.model.chromatograms import Run
 from tests.support.condensate import (
     EXAMPLE,
     EXAMPLE_PCT,
     MIXTURE,
+    SULFUR,
     analyzed,
     calibrated,
     run,
@@ -149,6 +150,31 @@ def test_nothing_is_renormalised_in_silence(measured, expected):
     assert [v.name for v in result.values] == [v.name for v in analyzed(ABSOLUTE, with_()).values]
 
 
+SWEET = {name: pct for name, pct in EXAMPLE_PCT.items() if name not in SULFUR}
+
+
+def test_a_sweet_sample_is_under_range_if_its_fpd_is_known_to_have_run():
+    without_rows = run(SWEET, detectors=("TCD", "FID"))
+    stated = analyzed(ABSOLUTE, run(SWEET))
+    implied = analyzed(calibrated(omits_empty_fpd=True), without_rows)
+    assert (verdict(stated), verdict(implied)) == (("valid",), ("valid",))
+    assert (values(stated)["ethyl mercaptan"].text, implied.values) == ("< 0.01", stated.values)
+    assert "no FPD rows" in implied.notes[0].message
+    (reason,) = analyzed(ABSOLUTE, without_rows).reasons
+    assert ("area of 0" in reason.message, "--omits-empty-fpd" in reason.message) == (True, True)
+
+
+def test_only_the_fpd_may_be_left_out_for_having_no_peaks():
+    result = analyzed(calibrated(omits_empty_fpd=True), run(SWEET, detectors=["FID"]))
+    assert verdict(result) == ("invalid", "channel-missing")
+
+
+def test_an_empty_fpd_does_not_overrule_the_tcd():
+    seen = run(SWEET | {"hydrogen sulfide": 0.06}, detectors=("TCD", "FID"))
+    result = analyzed(ABSOLUTE, Run((*seen.channels, table("FPD", {}))))
+    assert verdict(result) == ("suspect", "channels-disagree")
+
+
 def test_channels_of_different_injections_are_noticed():
     small_tcd = run(EXAMPLE_PCT, 1 / 60).on("TCD")
     result = analyzed(RELATIVE, Run((small_tcd, *with_().channels[1:])))
@@ -168,8 +194,45 @@ def test_a_blanks_peaks_are_subtracted_and_a_sample_is_no_blank():
     assert "wrong-blank" in verdict(analyzed(RELATIVE, with_(), blank=run(EXAMPLE_PCT, 0.05)))
 
 
+@pytest.mark.parametrize(
+    ("name", "inside", "outside"),
+    [
+        ("C24", 0.09, 0.12),
+        ("C18", 0.45, 0.6),
+        ("neopentane", 0.9, 1.2),
+        ("dimethyl sulfide", 0.09, 0.12),
+    ],
+)
+def test_each_value_has_its_own_range(name, inside, outside):
+    assert verdict(analyzed(ABSOLUTE, with_(**{name: inside}))) == ("valid",)
+    (reason,) = analyzed(ABSOLUTE, with_(**{name: outside})).reasons
+    assert (reason.code, name in reason.message) == ("above-range", True)
+
+
+@pytest.mark.parametrize(
+    ("name", "ends"),
+    [
+        ("C12+", (15, 40)),
+        ("C44", (0.1, 0.1)),
+        ("diethyl sulfide", (0.1, 0.5)),
+        ("45-60", (25, 40)),
+        ("60-70", (50, 40)),
+        ("390-400", (0.2, 1.5)),
+    ],
+)
+def test_the_ranges_of_lumps_and_boiling_ranges(name, ends):
+    assert (upper_pct(name, "mole"), upper_pct(name, "mass")) == ends
+
+
+def test_the_worked_case_is_over_the_standards_own_range_for_ethyl_mercaptan_alone():
+    as_published = calibrated(upper_mole_pct="")
+    (reason,) = analyzed(as_published, with_()).reasons
+    assert "for ethyl mercaptan is above" in reason.message
+    assert verdict(analyzed(as_published, with_(ethyl_mercaptan=0.14))) == ("valid",)
+
+
 def test_the_ends_of_the_range_are_settings():
-    result = analyzed(calibrated(upper_mole_pct="C7=19; isobutane=2,5"), with_())
+    result = analyzed(calibrated(upper_mole_pct="C7=19; isobutane=2,5; ethanethiol=1"), with_())
     assert "isobutane, C7 is above" in result.reasons[0].message
 
 
@@ -194,6 +257,18 @@ def test_relative_factors_allow_less_between_injections():
     pair = (with_(C10=3.0), with_(C10=3.4))
     assert verdict(analyzed(ABSOLUTE, *pair)) == ("valid",)
     assert verdict(analyzed(RELATIVE, *pair)) == ("suspect", "replicates-disagree")
+
+
+@pytest.mark.parametrize(
+    ("sizes", "expected"),
+    [
+        ((0.96, 1.04), ("valid",)),
+        ((0.88, 1.12), ("suspect", "replicates-disagree")),
+        ((0.88, 1.12, 1.1), ("valid",)),
+    ],
+)
+def test_injections_are_compared_before_normalising(sizes, expected):
+    assert verdict(analyzed(LAB, *(run(EXAMPLE_PCT, size) for size in sizes))) == expected
 
 
 def test_one_bad_sum_is_repeated_and_two_reject_the_sample():

@@ -1,4 +1,4 @@
-"""What the FID says of one injection: C1 to n-pentane one by one, then the fractions."""
+"""What the main channel says of one injection: C1 to n-pentane one by one, then the fractions."""
 
 import math
 from collections.abc import Collection, Iterator
@@ -12,15 +12,16 @@ from edge.methods.condensate.alkane_marks import find_ladder
 from edge.methods.condensate.model import Channel
 from edge.methods.condensate.naming import LAST_SINGLE, Named, alkanes_among, name_tallest
 from edge.methods.condensate.precision import LOWEST_PCT, uncertainty_pct
+from edge.methods.condensate.response import Response
 from edge.methods.condensate.settings import Rules
 from edge.methods.condensate.slicing import Slices, last_alkane, slice_up
 from edge.model.chromatograms import Peak
 from edge.model.components import (
     ALKANES,
-    COMPONENTS,
     HEAVY,
     ISOBUTANE,
     ISOPENTANE,
+    MEASURABLE,
     NEOPENTANE,
 )
 from edge.model.results import Reason, invalid, suspect
@@ -32,6 +33,8 @@ ISOMER_PLACES = {ISOBUTANE: (0.5, 0.48), NEOPENTANE: (0.23, 0.22), ISOPENTANE: (
 DOUBTFUL_PCT, WRONG_PCT = 0.1, 1.0
 # The names are not believed once this share of the alkanes that should show is missing.
 MOST_MISSING_SHARE = 1 / 3
+# Part of a fused isomer lies under its alkane, so as little as this share of it may be seen.
+SEEN_SHARE = 0.4
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ def single_factors(channel: Channel) -> dict[str, float]:
     for isomer in ISOMER_PLACES:
         if (alkane := ALKANES[isomer.carbons].name) in ks:
             ks.setdefault(isomer.name, ks[alkane])
-    return {n: ks[n] for n, each in COMPONENTS.items() if n in ks and each.carbons <= LAST_SINGLE}
+    return {n: ks[n] for n, each in MEASURABLE.items() if n in ks and each.carbons <= LAST_SINGLE}
 
 
 class Hydrocarbons:
@@ -62,6 +65,7 @@ class Hydrocarbons:
         self._named, self._channel, self._rules = named, channel, rules
         ks = {each.name: each.k for each in channel.factors}
         self._alkane_ks = {n: ks[ALKANES[n].name] for n in alkanes_among(list(ks))}
+        self._response = Response.of(channel.detector, channel.factors, rules.basis)
         self._last = last_alkane(channel, rules)
         self._ladder = find_ladder(named, channel.expected, self._last)
         if self._ladder:
@@ -74,7 +78,7 @@ class Hydrocarbons:
 
     def parts(self) -> list[Part]:
         parts = [
-            Part(name, k * self._named.area(name), COMPONENTS[name].molar_mass)
+            Part(name, k * self._named.area(name), MEASURABLE[name].molar_mass)
             for name, k in single_factors(self._channel).items()
         ]
         for each, area in zip(self._slices.fractions, self._slices.areas, strict=True):
@@ -92,6 +96,7 @@ class Hydrocarbons:
             *self._unplaced(),
             *self._missing_alkanes(pct_per_amount),
             *self._left_out(pct_per_amount, elsewhere),
+            *self._fused_isomers(pct_per_amount),
             *self._baseline_faults(pct_per_amount),
         ]
 
@@ -111,9 +116,9 @@ class Hydrocarbons:
         return float(np.interp(boiling_c, points_c, list(ks.values())))
 
     def _k_for_mass(self, molar_mass: float) -> float:
-        """Past the mixture's last alkane, equal masses are taken to give equal areas."""
+        """Past the mixture's last alkane, K follows the detector's own law."""
         carbons, k = max(self._alkane_ks.items())
-        return k * ALKANES[carbons].molar_mass / molar_mass if self._rules.basis == "mole" else k
+        return k * self._response.ratio(ALKANES[carbons].molar_mass, molar_mass)
 
     def _contents_pct(self, pct_per_amount: float) -> list[float]:
         pairs = zip(self._slices.fractions, self._slices.areas, strict=True)
@@ -171,11 +176,11 @@ class Hydrocarbons:
 
     def _strays(self, elsewhere: Collection[str]) -> Iterator[tuple[float, float]]:
         """The boiling point and area of each light peak that no value accounts for."""
-        on_fid = single_factors(self._channel)
+        singles = single_factors(self._channel)
         for name, peak in self._named.found.items():
-            is_light = name in COMPONENTS and 0 < COMPONENTS[name].carbons <= LAST_SINGLE
-            if is_light and name not in on_fid and name not in elsewhere:
-                yield COMPONENTS[name].boiling_c, peak.area
+            is_light = name in MEASURABLE and 0 < MEASURABLE[name].carbons <= LAST_SINGLE
+            if is_light and name not in singles and name not in elsewhere:
+                yield MEASURABLE[name].boiling_c, peak.area
         if ladder := self._ladder:
             lightest = ladder.alkanes[0]
             lighter = [ALKANES[carbons].name for carbons in range(1, lightest.carbons)]
@@ -184,6 +189,31 @@ class Hydrocarbons:
             for peak in self._named.unnamed():
                 if from_s < peak.rt_s < ladder.alkane(LAST_SINGLE).rt_s:
                     yield ladder.boiling_c(peak.rt_s), peak.area
+
+    def _fused_isomers(self, pct_per_amount: float) -> Iterator[Reason]:
+        """What is fused before a cut is gained by the value before it, and lost by the next."""
+        if not self._slices.fused:
+            return
+        names = [ALKANES[LAST_SINGLE].name, *(each.name for each in self._slices.fractions)]
+        amounts = {each.name: each.amount for each in self.parts()}
+        boiling_c = [ALKANES[LAST_SINGLE].boiling_c, *(e.boiling_c for e in self._slices.fractions)]
+        gains = np.diff([0.0, *self._slices.fused])
+        moved = [
+            name
+            for name, at_c, gain in zip(names, boiling_c, gains, strict=True)
+            if abs(pct_per_amount * self._k_at(at_c) * gain)
+            > SEEN_SHARE * self._uncertainty(pct_per_amount * amounts.get(name, 0.0))
+        ]
+        if moved:
+            message = (
+                f"Isomers are fused behind an n-alkane, which may move {', '.join(moved)} by the "
+                "uncertainty or more. Inject less, or use a slower program or a better column."
+            )
+            yield suspect("fused-isomers", message)
+
+    def _uncertainty(self, content_pct: float) -> float:
+        content_pct = max(content_pct, LOWEST_PCT)
+        return content_pct * uncertainty_pct(content_pct, self._rules.basis) / 100
 
     def _baseline_faults(self, pct_per_amount: float) -> Iterator[Reason]:
         """A blank that is too high or too low shows as the error that it makes in a fraction."""

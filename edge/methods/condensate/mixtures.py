@@ -10,6 +10,7 @@ from edge.methods.condensate.naming import (
     SAME_PROGRAM,
     Named,
     as_run,
+    has_strange_name,
     is_blank_for,
     is_in_a_fraction,
     name_by_time,
@@ -23,13 +24,14 @@ from edge.methods.condensate.settings import (
     density_g_cm3,
 )
 from edge.model.chromatograms import Retention
-from edge.model.components import COMPONENTS, DENSITY, SULFUR_NAMES, component_called
-from edge.model.detectors import DETECTORS, FID, FPD, TCD, Detector, detector_of
+from edge.model.components import DENSITY, MEASURABLE, SULFUR_NAMES, component_called
+from edge.model.detectors import FID, FPD, TCD, TCDS, Detector, detector_of
 from edge.model.errors import FitError
 from edge.model.measurements import Standard
 from edge.model.progress import Progress
 from edge.model.quantities import MASS_PCT, MOLE_PCT
 
+CHANNELS = (*TCDS, FID, FPD)
 MOST_SUM_PCT = 101.0
 # Going by order, each component's peak must be this many times any peak that is left over.
 ORDER_MARGIN = 3.0
@@ -68,7 +70,7 @@ def read_mixtures(
         progress("Integrating the standards", number, len(standards))
         mixture = mixtures.setdefault(tuple(standard.known.items()), _certified(standard, basis))
         run = as_run(standard.name, standard.measurement)
-        for detector in DETECTORS:
+        for detector in CHANNELS:
             if (signal := run.on(detector)) is None:
                 continue
             blank = settings.blank.on(detector) if settings.blank else None
@@ -98,7 +100,7 @@ def learn_times(
                     name_tallest(named, each.name, named.now_s(each.rt_s), each.window_s)
 
     expected = []
-    for name in COMPONENTS:
+    for name in MEASURABLE:
         peaks = [named.found[name] for named in runs if name in named.found]
         if peaks := [peak for peak in peaks if math.isfinite(peak.rt_s)]:
             rt_s = median(peak.rt_s for peak in peaks)
@@ -108,8 +110,19 @@ def learn_times(
     return tuple(expected)
 
 
+def own_names(mixtures: Sequence[Mixture], detector: Detector) -> dict[str, str]:
+    """The lab's names for peaks that their times have named, where each means one component."""
+    meanings: dict[str, set[str]] = {}
+    for mixture in mixtures:
+        for _, named in mixture.injections.get(detector, ()):
+            components = {id(peak): name for name, peak in named.found.items()}
+            for peak in filter(has_strange_name, named.peaks):
+                meanings.setdefault(peak.name, set()).add(components.get(id(peak), ""))
+    return {own: min(names) for own, names in meanings.items() if len(names) == 1 and all(names)}
+
+
 def is_backflushed(name: str, settings: Settings) -> bool:
-    is_heavy = name not in COMPONENTS or COMPONENTS[name].carbons > LAST_BEFORE_BACKFLUSH
+    is_heavy = name not in MEASURABLE or MEASURABLE[name].carbons > LAST_BEFORE_BACKFLUSH
     return is_heavy and settings.backflush_molar_mass is not None
 
 
@@ -130,11 +143,12 @@ def _given(
     retention: Sequence[Retention], detector: Detector, present: set[Detector]
 ) -> dict[str, float]:
     times: dict[str, float] = {}
+    labels = {row.channel for row in retention}
     for row in retention:
         component = component_called(row.name)
         if component is None:
             continue
-        where = detector_of(row.channel) if row.channel else _usual(component.name, present)
+        where = detector_of(row.channel, labels) if row.channel else _usual(component.name, present)
         if where is None:
             raise FitError(
                 f"The retention table has a channel {row.channel!r}. Give TCD, FID or FPD."
@@ -148,7 +162,7 @@ def _given(
 
 
 def _usual(name: str, present: set[Detector]) -> Detector:
-    choices: tuple[Detector, ...] = (FID, TCD) if COMPONENTS[name].carbons else (TCD, FID)
+    choices: tuple[Detector, ...] = (FID, TCD) if MEASURABLE[name].carbons else (TCD, FID)
     if name in SULFUR_NAMES:
         choices = (FPD, TCD)
     return next((each for each in choices if each in present), FID)
@@ -163,7 +177,7 @@ def _by_order(
     times: dict[str, float] = {}
     for mixture in mixtures:
         eluting = [name for name in mixture.contents if not is_backflushed(name, settings)]
-        held = [name for name in COMPONENTS if name in eluting and COMPONENTS[name].carbons]
+        held = [name for name in MEASURABLE if name in eluting and MEASURABLE[name].carbons]
         lumps = int(len(eluting) < len(mixture.contents))
         for standard, named in mixture.injections.get(FID, [])[:1] if held else []:
             chosen = largest_peaks(named.peaks, len(held) + lumps, ORDER_MARGIN)

@@ -13,7 +13,13 @@ from msgspec import Struct
 from edge.methods.assurance import DAILY_H, Assurance
 from edge.methods.contract import Assessment, Fit, FitReport, Method, Numerics
 from edge.methods.spirits import response
-from edge.methods.spirits.ethanol_precision import PRECISION, UNIT, repeatability, report_values
+from edge.methods.spirits.ethanol_precision import (
+    PRECISION,
+    UNIT,
+    as_control,
+    repeatability,
+    report_values,
+)
 from edge.methods.spirits.evidence import NUMERICS_CHANGE, has_no_solvent, missing_evidence
 from edge.methods.spirits.injection import (
     NO_ETHANOL,
@@ -262,7 +268,7 @@ METHOD = Method(
     signal="chromatogram",
     recalibrate_days=RECALIBRATE_DAYS,
     name_peaks=lambda model, run, _blank: named_trace(run, model.layout, (*ANALYTES, PENTANOL_1)),
-    assurance=Assurance(qc_hours=DAILY_H, qc_within_uncertainty=True),
+    assurance=Assurance(qc_hours=DAILY_H, qc_within_uncertainty=True, as_control=as_control),
     windows=lambda model: [("", each) for each in model.layout.expected],
     numerics=Numerics(2, NUMERICS_CHANGE, repeatability),
 )
