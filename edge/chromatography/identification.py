@@ -33,12 +33,14 @@ class Expected(Struct, frozen=True):
     """A compound lies within `window_s` of `rt_s`, once the run's shift is allowed for.
 
     `widths_s` has its narrowest and its widest peak in the standards, where that is known.
+    `area_widths_s` has the same by area over height.
     """
 
     name: str
     rt_s: float
     window_s: float
     widths_s: tuple[float, float] | None = None
+    area_widths_s: tuple[float, float] | None = None
 
 
 @dataclass

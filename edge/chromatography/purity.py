@@ -1,6 +1,6 @@
 """Whether a named peak is its compound alone, as far as its shape and place can show."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from statistics import median
 
 import numpy as np
@@ -19,9 +19,22 @@ CROWDING_WIDTHS = 1.25
 FEWEST_TO_PLACE, OFF_CENTRE_WIDTHS, UNEVEN_SHARE = 3, 0.6, 0.05
 
 
-def misshapen(peaks: Mapping[str, Peak], widths_s: Mapping[str, tuple[float, float]]) -> list[str]:
-    """`widths_s` has each compound's narrowest and widest peak in the standards."""
-    measured = {name: peak.width_s for name, peak in peaks.items() if name in widths_s}
+def half_height_width(peak: Peak) -> float | None:
+    return peak.width_s
+
+
+def area_width(peak: Peak) -> float | None:
+    """Area over height. It shows a neighbour that is merged in below half the height."""
+    return peak.area / peak.height if peak.height else None
+
+
+def misshapen(
+    peaks: Mapping[str, Peak],
+    widths_s: Mapping[str, tuple[float, float]],
+    width_of: Callable[[Peak], float | None],
+) -> list[str]:
+    """`widths_s` has each compound's narrowest and widest peak in the standards, by `width_of`."""
+    measured = {name: width_of(peak) for name, peak in peaks.items() if name in widths_s}
     ratios = {name: width_s / widths_s[name][1] for name, width_s in measured.items() if width_s}
     ageing = median(ratios.values()) if len(ratios) >= FEWEST_FOR_AGEING else 1.0
     ageing = min(max(ageing, 1.0), MOST_AGEING)

@@ -63,7 +63,9 @@ def test_with_little_drift_and_nothing_co_eluting_nearly_all_are_valid_and_right
     ("left_out", "stranger", "code"),
     [
         ("", (285, 40), "peak-shape"),
-        ("", (286.2, 150), "unresolved-peak"),
+        ("", (286.5, 10), "peak-shape"),
+        ("", (286.2, 50), "unresolved-peak"),
+        ("", (286.2, 150), "peak-not-found"),
         ("1-butanol", (671.5, 40), "not-lined-up"),
     ],
 )
@@ -102,11 +104,11 @@ def table(*rows):
     return PeakTable(tuple(Peak(rt_s, area, name=name) for name, rt_s, area in rows))
 
 
-def from_tables(methanol="methanol", **settings):
+def from_tables(methanol="methanol", rt_s=280, **settings):
     standards = [
         Standard(
             "S",
-            table((methanol, 280, level), ("ethanol", 350, 789_300), ("propanol", 450, level)),
+            table((methanol, rt_s, level), ("ethanol", 350, 789_300), ("propanol", 450, level)),
             {"methanol": Known(level), "1-propanol": Known(level)},
         )
         for level in (20, 20, 200, 200, 900, 900)
@@ -131,9 +133,15 @@ def test_a_name_stands_and_an_unknown_one_is_no_absence(row, reasons, methanol):
     assert (codes(result.reasons), result.values[0].value) == (reasons, pytest.approx(methanol))
 
 
+def test_a_labs_name_is_learnt_from_the_standards_times():
+    run = table(("M1", np.nan, 300), ("ethanol", np.nan, 789_300))
+    result = from_tables("M1").analyze(sample(run, run))
+    assert (result.validity, result.values[0].value) == ("valid", pytest.approx(300))
+
+
 def test_a_calibration_carries_the_labs_own_names():
     with pytest.raises(FitError, match=r"not understood: M1\..*--names"):
-        from_tables("M1")
+        from_tables("M1", np.nan)
     with pytest.raises(FitError, match="two meanings"):
         from_tables("M1", names=(LabName("M1", "MeOH"), LabName("m-1", "IPA")))
     made = from_tables("M1", names=(LabName("M1", "MeOH"), LabName("X7")))

@@ -1,5 +1,6 @@
 """The composition of unstable gas condensate by GC, after GOST R 57851.3."""
 
+import math
 from collections.abc import Iterator, Sequence
 from statistics import fmean
 
@@ -20,14 +21,17 @@ from edge.methods.condensate.naming import LAST_SINGLE, as_run
 from edge.methods.condensate.replicates import MOST_INJECTIONS, choose, is_sum_off
 from edge.methods.condensate.settings import LAST_BEFORE_BACKFLUSH, Settings, density_g_cm3
 from edge.methods.condensate.slicing import last_alkane, planned_fractions
-from edge.methods.contract import Assessment, Method
+from edge.methods.contract import Assessment, Method, Numerics
 from edge.model.chromatograms import Run
 from edge.model.components import ALKANES, DENSITY, HEAVY, MEASURABLE
 from edge.model.detectors import FID
 from edge.model.errors import InputError
 from edge.model.measurements import Sample
 from edge.model.quantities import Columns
-from edge.model.results import ASSUMED, Diagnostic, Note
+from edge.model.results import ASSUMED, Diagnostic, Note, Value
+
+NUMERICS_CHANGE = "The integration and naming of peaks, and the ranges, have been corrected."
+NARROWEST_AGREEMENT_U = 0.5
 
 
 def evaluate(model: Model, sample: Sample) -> Assessment:
@@ -111,6 +115,11 @@ def _diagnostics(
         yield Diagnostic(f"{HEAVY.name}/molar-mass", molar_mass)
 
 
+def _repeatability(value: Value) -> float:
+    """The narrowest of the limits on two injections. A value without a U is judged by the rest."""
+    return NARROWEST_AGREEMENT_U * value.uncertainty if value.uncertainty else math.inf
+
+
 METHOD = Method(
     name="gost-57851",
     title="Composition of gas condensate by GC",
@@ -128,4 +137,6 @@ METHOD = Method(
     name_peaks=named_traces,
     assurance=Assurance(qc_within_uncertainty=True, drift=drifts),
     detectors=lambda model: [each.detector for each in model.channels],
+    windows=lambda model: [(c.detector, each) for c in model.channels for each in c.expected],
+    numerics=Numerics(2, NUMERICS_CHANGE, _repeatability),
 )

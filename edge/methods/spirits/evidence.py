@@ -8,7 +8,13 @@ A peak that is too small to reach the method's range raises no doubt.
 import math
 from collections.abc import Mapping, Sequence
 
-from edge.chromatography.purity import is_crowded, misshapen, off_centre
+from edge.chromatography.purity import (
+    area_width,
+    half_height_width,
+    is_crowded,
+    misshapen,
+    off_centre,
+)
 from edge.methods.spirits.injection import Injection, Layout
 from edge.methods.spirits.response import Line
 from edge.model.chromatograms import Peak
@@ -62,7 +68,7 @@ def missing_evidence(
             if peak.area > least_areas.get(name, 0.0)
         ],
         "not-lined-up": [name for name in _off_centre(injection, layout) if name in in_range],
-        "peak-shape": misshapen(in_range, widths_s),
+        "peak-shape": _misshapen(in_range, widths_s, injection, layout),
         "unresolved-peak": [
             name
             for name, peak in in_range.items()
@@ -86,6 +92,20 @@ def _standards_widths(layout: Layout, lines: Sequence[Line]) -> dict[str, tuple[
     """Where a calibration has no narrowest and widest, its median width stands for both."""
     medians = {line.name: (line.width_s, line.width_s) for line in lines if line.width_s}
     return medians | {each.name: each.widths_s for each in layout.expected if each.widths_s}
+
+
+def _misshapen(
+    peaks: Mapping[str, Peak],
+    widths_s: Mapping[str, tuple[float, float]],
+    injection: Injection,
+    layout: Layout,
+) -> list[str]:
+    """A GC's table and a trace may measure widths in different ways, so they are not compared."""
+    if layout.solvent and layout.solvent.is_from_trace != (injection.span_s is not None):
+        return []
+    by_area = {each.name: each.area_widths_s for each in layout.expected if each.area_widths_s}
+    names = misshapen(peaks, widths_s, half_height_width) + misshapen(peaks, by_area, area_width)
+    return list(dict.fromkeys(names))
 
 
 def _off_centre(injection: Injection, layout: Layout) -> list[str]:

@@ -1,11 +1,14 @@
 """Learning from the standards where each compound elutes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from statistics import median
 
+from msgspec.structs import replace
+
 from edge.chromatography.identification import Expected, largest_peaks, most_shift_s, window_for
+from edge.chromatography.purity import area_width, half_height_width
 from edge.chromatography.solvent import Solvent
 from edge.methods.spirits.injection import (
     Injection,
@@ -16,7 +19,7 @@ from edge.methods.spirits.injection import (
     peaks_of,
     span_of,
 )
-from edge.methods.spirits.names import checked, meaning_of
+from edge.methods.spirits.names import NOT_UNDERSTOOD, checked, meaning_of
 from edge.model.analytes import ETHANOL
 from edge.model.chromatograms import LabName, Peak, PeakTable, Retention, TimedEvent
 from edge.model.errors import FitError
@@ -65,14 +68,18 @@ def learn_layout(
         pairs = zip(standards, tables, strict=True)
         return [name_peaks(table, span_of(s.measurement), layout, compounds) for s, table in pairs]
 
+    blanked = [_without_unknown_names(table, own_names) for table in tables]
     given = (
         _given(retention, compounds)
         if retention
-        else _by_order(standards, tables, order, own_names)
+        else _by_order(standards, blanked, order, own_names)
     )
     ethanol_rt_s = given.pop(ETHANOL.name, None)
     wide = [Expected(name, rt_s, most_shift_s(rt_s)) for name, rt_s in given.items()]
     first = Layout(ethanol_rt_s, tuple(wide), tuple(events), own_names)
+    if blanked != tables:
+        by_time = [name_peaks(table, None, first, compounds) for table in blanked]
+        first = replace(first, names=own_names + _names_shown(standards, tables, by_time))
     layout = _observed(standards, named_by(first), compounds, first)
     injections = named_by(layout)
     for standard, injection in zip(standards, injections, strict=True):
@@ -80,6 +87,31 @@ def learn_layout(
             if reason.severity is Validity.INVALID or reason.code == "ambiguous-peak":
                 raise FitError(f"Standard {standard.name} cannot be used. {reason.message}")
     return layout, injections
+
+
+def _without_unknown_names(table: PeakTable, names: Sequence[LabName]) -> PeakTable:
+    """A peak without a time keeps its name, since nothing else can show what it is."""
+    peaks = [
+        replace(peak, name="")
+        if math.isfinite(peak.rt_s) and meaning_of(peak.name, names) == NOT_UNDERSTOOD
+        else peak
+        for peak in table.peaks
+    ]
+    return replace(table, peaks=tuple(peaks))
+
+
+def _names_shown(
+    standards: Sequence[Standard], tables: Sequence[PeakTable], by_time: Sequence[Injection]
+) -> tuple[LabName, ...]:
+    """The GC's unknown names whose peaks are, by their times, always the same compound."""
+    meanings: dict[str, set[str]] = {}
+    for standard, table, injection in zip(standards, tables, by_time, strict=True):
+        called = {peak.rt_s: peak.name for peak in table.peaks}
+        for compound, peak in injection.found.peaks.items():
+            is_held = compound in standard.known and standard.known[compound].value > 0
+            if is_held and not peak.name and called.get(peak.rt_s):
+                meanings.setdefault(called[peak.rt_s], set()).add(compound)
+    return tuple(LabName(name, *each) for name, each in meanings.items() if len(each) == 1)
 
 
 def _holds(standard: Standard, compound: Quantity) -> bool:
@@ -151,7 +183,10 @@ def _read_order(
         if chosen is None:
             raise FitError(
                 f"Standard {standard.name} is ambiguous: {len(compounds)} compound(s) elute {side} "
-                f"ethanol, and its {len(peaks)} peak(s) there do not show which. {GIVE_RETENTION}"
+                f"ethanol, and its {len(peaks)} peak(s) there do not show which. "
+                + _remedy(
+                    other for other in others if meaning_of(other.name, names) == NOT_UNDERSTOOD
+                )
             )
         times.update({c.name: peak.rt_s for c, peak in zip(compounds, chosen, strict=True)})
     return times
@@ -177,25 +212,27 @@ def _observed(
             if _holds(standard, compound) and compound.name in injection.found.peaks
         ]
         if not seen:
-            raise FitError(f"No standard shows a peak for {compound.name}. {_remedy(injections)}")
+            remedy = _remedy(peak for each in injections for peak in each.not_understood)
+            raise FitError(f"No standard shows a peak for {compound.name}. {remedy}")
         if rt_s := _median_time([peak.rt_s - shift for peak, shift in seen]):
             peaks = [peak for peak, _ in seen]
-            expected.append(Expected(compound.name, rt_s, window_for(rt_s, peaks), _widths(peaks)))
+            widths_s = _extremes(map(half_height_width, peaks)), _extremes(map(area_width, peaks))
+            expected.append(Expected(compound.name, rt_s, window_for(rt_s, peaks), *widths_s))
     return Layout(ethanol_rt_s, tuple(expected), first.events, first.names, _solvent(injections))
 
 
-def _remedy(injections: Sequence[Injection]) -> str:
-    unknown = dict.fromkeys(peak.name for each in injections for peak in each.not_understood)
+def _remedy(not_understood: Iterable[Peak]) -> str:
+    unknown = dict.fromkeys(peak.name for peak in not_understood)
     if not unknown:
-        return f"Check its time. {GIVE_RETENTION}"
+        return GIVE_RETENTION
     return (
         f"These names are not understood: {', '.join(unknown)}. "
         "Say what they mean in a table of `name,compound`, with --names."
     )
 
 
-def _widths(peaks: Sequence[Peak]) -> tuple[float, float] | None:
-    widths_s = [peak.width_s for peak in peaks if peak.width_s]
+def _extremes(measured_s: Iterable[float | None]) -> tuple[float, float] | None:
+    widths_s = [each for each in measured_s if each and each > 0]
     return (min(widths_s), max(widths_s)) if widths_s else None
 
 
