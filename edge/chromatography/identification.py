@@ -21,8 +21,9 @@ RIVAL_SHARE, RIVAL_WINDOWS = 0.2, 1.25
 NEAR_MISS_WINDOWS = 2.5
 # A standard's peak is sought within this share of its given time, plus these seconds.
 MOST_SHIFT_SHARE, MOST_SHIFT_S = 0.03, 3.0
-# Another reading of the run puts a name in doubt once it has this chance.
-DOUBTFUL_CHANCE = 0.03
+# Other readings put a name in doubt at the first chance. A run's only peak needs the second, since
+# no neighbour can support it, and any compound that could claim it is doubted by the first.
+DOUBTFUL_CHANCE, DOUBTFUL_IF_LONE = 0.03, 0.15
 # A reference peak is out of place this many standard deviations from where the run puts it.
 OUT_OF_PLACE_SIGMAS = 3.0
 # A sample's window reaches this many widths, or this share of the time, to each side.
@@ -102,7 +103,8 @@ def _likeliest_places(
     best = readings.best
     for n, each in enumerate(expected):
         rivals = readings.rivals(n)
-        if sum(rivals.values()) > DOUBTFUL_CHANCE:
+        is_lone = len(peaks) == 1 and readings.chosen[best, n] != NO_PEAK
+        if sum(rivals.values()) > (DOUBTFUL_IF_LONE if is_lone else DOUBTFUL_CHANCE):
             either = {max(rivals, key=rivals.__getitem__), readings.chosen.item(best, n)}
             found.other_readings[each.name] = max((peaks[k] for k in either - {NO_PEAK}), key=_size)
     found.is_reference_out_of_place = bool((readings.marks_off[best] > OUT_OF_PLACE_SIGMAS).any())

@@ -20,6 +20,8 @@ MOST_GROWTH = 5.0
 LAGS_PER_WIDTH, MEDIAN_FOURTH_DIFFERENCE = 12, 5.64
 # Real noise is slower than white noise, so it may be up to this many times its roughness.
 MOST_OVER_ROUGHNESS = 8.0
+# Scatter under this share of the signal's range is noise, however smooth a filter has made it.
+LEAST_CROWD_SHARE = 1e-6
 # Below this share of the signal's range lies only the rounding of numbers that had no noise.
 RESOLUTION_SHARE = 1e-10
 
@@ -34,7 +36,7 @@ def most_noise(y: Floats, width: float, scatter_level: float) -> float:
     Peaks are smooth over a small part of their width, so a fourth difference leaves only noise.
     """
     sparse = y[:: max(round(width / LAGS_PER_WIDTH), 1)]
-    if sparse.size < 4 * FEWEST_POINTS:
+    if sparse.size < 4 * FEWEST_POINTS or scatter_level < LEAST_CROWD_SHARE * np.ptp(y):
         return scatter_level
     roughness = _quiet(np.abs(np.diff(sparse, 4)), 0.5) / MEDIAN_FOURTH_DIFFERENCE
     most = MOST_OVER_ROUGHNESS * roughness

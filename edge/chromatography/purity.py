@@ -1,7 +1,7 @@
 """Whether a named peak is its compound alone, as far as its shape and place can show."""
 
 from collections.abc import Callable, Mapping, Sequence
-from statistics import median
+from statistics import median, median_low
 
 import numpy as np
 
@@ -11,12 +11,14 @@ from edge.model.chromatograms import Peak
 MOST_WIDER, MOST_NARROWER = 0.1, 0.3
 # Noise alters a measured width by up to this share, over the signal-to-noise ratio.
 WIDTH_NOISE = 4.0
-# A column ages, and widens all peaks alike. This many peaks show it, and it is followed this far.
-FEWEST_FOR_AGEING, MOST_AGEING = 3, 1.5
+# A column ages, and widens all peaks alike. That is followed this far.
+MOST_AGEING = 1.5
 # A neighbour spoils a peak's area if it is as large, and its top is within this many widths.
 CROWDING_WIDTHS = 1.25
 # This many other peaks place one within this many of its widths, plus this share of the drift.
 FEWEST_TO_PLACE, OFF_CENTRE_WIDTHS, UNEVEN_SHARE = 3, 0.6, 0.05
+# A peak that the GC has named may be this share of its time, plus these seconds, from its place.
+MISPLACED_SHARE, MISPLACED_S = 0.025, 3.0
 
 
 def half_height_width(peak: Peak) -> float | None:
@@ -32,11 +34,15 @@ def misshapen(
     peaks: Mapping[str, Peak],
     widths_s: Mapping[str, tuple[float, float]],
     width_of: Callable[[Peak], float | None],
+    solvent_ageing: float = 1.0,
 ) -> list[str]:
-    """`widths_s` has each compound's narrowest and widest peak in the standards, by `width_of`."""
+    """`widths_s` has each compound's narrowest and widest peak in the standards, by `width_of`.
+
+    How much the solvent has widened shows the column's state where only one compound is there.
+    """
     measured = {name: width_of(peak) for name, peak in peaks.items() if name in widths_s}
     ratios = {name: width_s / widths_s[name][1] for name, width_s in measured.items() if width_s}
-    ageing = median(ratios.values()) if len(ratios) >= FEWEST_FOR_AGEING else 1.0
+    ageing = median_low(ratios.values()) if len(ratios) > 1 else solvent_ageing
     ageing = min(max(ageing, 1.0), MOST_AGEING)
     names = []
     for name, ratio in ratios.items():
@@ -62,6 +68,18 @@ def off_centre(peaks: Mapping[str, Peak], calibrated_s: Mapping[str, float]) -> 
         if abs(now_s[n] - place_s) > allowed_s + UNEVEN_SHARE * np.abs(now_s - then_s).max():
             strayed.append(name)
     return strayed
+
+
+def misplaced(times_s: Mapping[str, tuple[float, float]]) -> list[str]:
+    """Of peaks that have names already, by their times then and now, those that break rank."""
+    ratios = {name: now_s / then_s for name, (then_s, now_s) in times_s.items()}
+    names = []
+    for name, ratio in ratios.items():
+        others = [each for other, each in ratios.items() if other != name]
+        allowed = MISPLACED_SHARE + MISPLACED_S / times_s[name][0]
+        if others and abs(ratio - median(others)) > allowed * median(others):
+            names.append(name)
+    return names
 
 
 def is_crowded(peak: Peak, strangers: Sequence[Peak], width_s: float) -> bool:

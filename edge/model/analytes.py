@@ -9,38 +9,42 @@ def _compound(name: str, cas: str, synonyms: str) -> Quantity:
 
 ETHANOL = _compound("ethanol", "64-17-5", "ethyl alcohol; EtOH; этанол; этиловый спирт")
 ACETALDEHYDE = _compound("acetaldehyde", "75-07-0", "ethanal; ацетальдегид; уксусный альдегид")
-METHYL_ACETATE = _compound("methyl acetate", "79-20-9", "methyl ethanoate; метилацетат")
-ETHYL_ACETATE = _compound("ethyl acetate", "141-78-6", "ethyl ethanoate; EtOAc; этилацетат")
+METHYL_ACETATE = _compound(
+    "methyl acetate", "79-20-9", "methyl ethanoate; MeOAc; acetic acid, methyl ester; метилацетат"
+)
+ETHYL_ACETATE = _compound(
+    "ethyl acetate", "141-78-6", "ethyl ethanoate; acetic acid, ethyl ester; EtOAc; этилацетат"
+)
 METHANOL = _compound("methanol", "67-56-1", "methyl alcohol; MeOH; метанол; метиловый спирт")
 PROPANOL_2 = _compound(
     "2-propanol",
     "67-63-0",
-    "isopropanol; isopropyl alcohol; propan-2-ol; IPA; "
+    "isopropanol; isopropyl alcohol; propan-2-ol; IPA; i-PrOH; "
     "2-пропанол; пропанол-2; изопропанол; изопропиловый спирт",
 )
 PROPANOL_1 = _compound(
     "1-propanol",
     "71-23-8",
-    "n-propanol; propanol; propan-1-ol; propyl alcohol; "
+    "n-propanol; propanol; propan-1-ol; propyl alcohol; n-PrOH; "
     "1-пропанол; пропанол-1; н-пропанол; пропанол; пропиловый спирт",
 )
 ISOBUTANOL = _compound(
     "isobutanol",
     "78-83-1",
-    "2-methyl-1-propanol; 2-methylpropan-1-ol; isobutyl alcohol; "
+    "2-methyl-1-propanol; 2-methylpropan-1-ol; isobutyl alcohol; i-BuOH; 1-propanol, 2-methyl-; "
     "изобутанол; изобутиловый спирт; 2-метил-1-пропанол",
 )
 BUTANOL_1 = _compound(
     "1-butanol",
     "71-36-3",
-    "n-butanol; butanol; butan-1-ol; butyl alcohol; "
+    "n-butanol; butanol; butan-1-ol; butyl alcohol; n-BuOH; "
     "1-бутанол; бутанол-1; н-бутанол; бутанол; бутиловый спирт",
 )
 ISOAMYL_ALCOHOL = _compound(
     "isoamyl alcohol",
     "123-51-3",
     "3-methyl-1-butanol; 3-methylbutan-1-ol; isoamylol; isopentanol; isopentyl alcohol; "
-    "изоамиловый спирт; изоамилол; изопентанол; 3-метил-1-бутанол",
+    "1-butanol, 3-methyl-; изоамиловый спирт; изоамилол; изопентанол; 3-метил-1-бутанол",
 )
 PENTANOL_1 = _compound(
     "1-pentanol",

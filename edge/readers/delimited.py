@@ -115,6 +115,8 @@ def _detect_separator(lines: Sequence[str]) -> Separator:
     plain = max(PLAIN_SEPARATORS, key=lambda name: lines_split[name])
     if lines_split[plain] and 2 * lines_split[plain] >= max(lines_split.values()):
         return plain
+    if lines_split["comma"] > lines_split["space"]:
+        return "comma"
     # One column of names, some with a space in them, has no numbers to show a separator.
     has_numbers = any(share > SPLIT_SCORE for share in shares["space"])
     return "space" if has_numbers and sum(shares["space"]) > sum(shares["comma"]) else "comma"

@@ -10,5 +10,5 @@ COMPOUND = Quantity("compound", ("component", "means", "вещество", "ко
 
 
 def lab_names_in(sheet: Sheet) -> tuple[LabName, ...]:
-    table = table_with(sheet, NAME, COMPOUND)
+    table = table_with(sheet, NAME, COMPOUND, is_all_words=True)
     return tuple(LabName(table.text(row, NAME), table.text(row, COMPOUND)) for row in table.rows)

@@ -68,7 +68,7 @@ def find_header(sheet: Sheet, is_header: Callable[[Row], bool]) -> Row | None:
     return None
 
 
-def table_with(sheet: Sheet, *quantities: Quantity) -> Table:
+def table_with(sheet: Sheet, *quantities: Quantity, is_all_words: bool = False) -> Table:
     """The table under the first row that names all of these."""
 
     def names_all(row: Row) -> bool:
@@ -79,17 +79,20 @@ def table_with(sheet: Sheet, *quantities: Quantity) -> Table:
     if header_row is None:
         names = ", ".join(f"`{each.name}`" for each in quantities)
         raise InputError(f"{sheet.path} lacks one of the columns {names}. Head its columns so.")
-    return table_under(sheet, header_row)
+    return table_under(sheet, header_row, is_all_words=is_all_words)
 
 
-def table_under(sheet: Sheet, header_row: Row, *, lists_files: bool = False) -> Table:
+def table_under(
+    sheet: Sheet, header_row: Row, *, lists_files: bool = False, is_all_words: bool = False
+) -> Table:
+    """In a table that `is_all_words`, a row without a number is no remark and no row of units."""
     below = [row for row in sheet.rows if row.line > header_row.line]
     rows = [row for row in below if not row.is_comment and row.cells != header_row.cells]
     titles = list(header_row.cells)
-    if len(rows) > 1 and _is_unit_row(rows[0]):
+    if len(rows) > 1 and not is_all_words and _is_unit_row(rows[0]):
         units = rows.pop(0)
         titles = [_with_unit(title, units.text(column)) for column, title in enumerate(titles)]
-    while rows and _is_remark(rows[-1], None if lists_files else len(titles)):
+    while rows and not is_all_words and _is_remark(rows[-1], None if lists_files else len(titles)):
         rows.pop()
     if not rows:
         raise InputError(

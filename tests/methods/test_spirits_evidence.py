@@ -10,6 +10,9 @@ from edge.methods.spirits.names import ANOTHER, NAMELESS, NOT_UNDERSTOOD, meanin
 from edge.model.chromatograms import LabName, Peak, PeakTable
 from edge.model.errors import FitError
 from edge.model.measurements import Known, Standard
+from edge.readers.formats import read_table
+from edge.readers.lab_names import lab_names_in
+from edge.readers.options import ReadOptions
 from edge.reports.calibration_report import calibration_report
 from tests.support.fuels import codes, fitted, sample
 from tests.support.spirits import calibration, pair, simulated_spirit, wrong_values
@@ -202,3 +205,9 @@ def test_the_report_draws_each_compounds_window_and_baseline():
     learnt = calibration_report(calibration(), standards, ()).split("<h2>")[1]
     assert learnt.count('class="region"') == learnt.count("stroke-dasharray") == len(WHISKY)
     assert re.search(r"methanol: 28\d\.\d ± 2\.\d s, 2\.\d+ to 2\.\d+ s wide", learnt)
+
+
+def test_a_table_of_names_with_spaces_and_numbers_in_them_is_read_by_its_commas(tmp_path):
+    (tmp_path / "names.csv").write_text("compound,name\nacetic acid,C2\nethanol,Solv\n,X 7\n")
+    names = read_table(tmp_path / "names.csv", options=ReadOptions(), interpret=lab_names_in)
+    assert names == (LabName("C2", "acetic acid"), LabName("Solv", "ethanol"), LabName("X 7"))

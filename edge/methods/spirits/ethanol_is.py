@@ -13,6 +13,7 @@ from msgspec import Struct
 from edge.methods.assurance import DAILY_H, Assurance
 from edge.methods.contract import Assessment, Fit, FitReport, Method, Numerics
 from edge.methods.spirits import response
+from edge.methods.spirits.ethanol_peak import doubts_as_reference, doubts_of_size, has_no_solvent
 from edge.methods.spirits.ethanol_precision import (
     PRECISION,
     UNIT,
@@ -20,7 +21,7 @@ from edge.methods.spirits.ethanol_precision import (
     repeatability,
     report_values,
 )
-from edge.methods.spirits.evidence import NUMERICS_CHANGE, has_no_solvent, missing_evidence
+from edge.methods.spirits.evidence import NUMERICS_CHANGE, missing_evidence
 from edge.methods.spirits.injection import (
     NO_ETHANOL,
     Injection,
@@ -196,7 +197,7 @@ def _reference_fault(form: Form, injection: Injection, layout: Layout) -> Reason
 def evaluate(model: Model, sample: Sample) -> Assessment:
     _check_conditions(model.form, sample.conditions)
     scale = _scale(model.form, sample.conditions)
-    compounds = (*ANALYTES, PENTANOL_1)
+    compounds = (*ANALYTES, PENTANOL_1) if model.form == "added" else ANALYTES
     reasons = response.check_injection_count(len(sample.measurements))
     injections = [
         read_injection(sample.name, each, model.layout, compounds) for each in sample.measurements
@@ -213,12 +214,9 @@ def evaluate(model: Model, sample: Sample) -> Assessment:
         ]
         for line in model.lines
     }
-    reasons += [reason for each in injections for reason in injection_reasons(each, model.layout)]
-    reasons += _findings(model, results, injections, scale)
     for each in injections:
-        reasons += missing_evidence(
-            each, model.layout, model.lines, _least_areas(model, each, scale)
-        )
+        reasons += _doubts(model, each, scale, sample.conditions)
+    reasons += _findings(model, results, injections, scale)
     means = {name: fmean(each) for name, each in results.items()}
     values = report_values(means, with_uncertainties=model.form == "ethanol")
     return Assessment(values, reasons, (), response.diagnostics(results, injections))
@@ -227,6 +225,19 @@ def evaluate(model: Model, sample: Sample) -> Assessment:
 def _check_conditions(form: Form, conditions: Conditions) -> None:
     if conditions.pentanol_mg_l is not None and form != "added":
         raise InputError(f"The {form} form has no use for --pentanol-mg-l. Leave it out.")
+
+
+def _doubts(
+    model: Model, injection: Injection, scale: float, conditions: Conditions
+) -> list[Reason]:
+    layout, least_areas = model.layout, _least_areas(model, injection, scale)
+    reasons = injection_reasons(injection, layout, least_areas)
+    reasons += missing_evidence(injection, layout, model.lines, least_areas)
+    if model.form == "ethanol":
+        reasons += doubts_as_reference(injection, layout)
+    if model.form == "external":
+        reasons += doubts_of_size(injection, layout, conditions.strength_pct)
+    return reasons
 
 
 def _least_areas(model: Model, injection: Injection, scale: float) -> dict[str, float]:

@@ -11,7 +11,8 @@ from msgspec import Struct
 from edge.methods.assurance import Assurance
 from edge.methods.contract import Assessment, Fit, FitReport, Method, Numerics
 from edge.methods.spirits import response
-from edge.methods.spirits.evidence import NUMERICS_CHANGE, has_no_solvent, missing_evidence
+from edge.methods.spirits.ethanol_peak import doubts_of_size, has_no_solvent
+from edge.methods.spirits.evidence import NUMERICS_CHANGE, missing_evidence
 from edge.methods.spirits.injection import (
     NO_ETHANOL,
     Injection,
@@ -138,8 +139,10 @@ def evaluate(model: Model, sample: Sample) -> Assessment:
     results = {line.name: [_amount(line, each) for each in injections] for line in model.lines}
     least_areas = {line.name: LOWEST / line.slope for line in model.lines}
     for injection in injections:
-        reasons += injection_reasons(injection, model.layout) + _run_reasons(model, injection)
+        reasons += injection_reasons(injection, model.layout, least_areas)
+        reasons += _run_reasons(model, injection)
         reasons += missing_evidence(injection, model.layout, model.lines, least_areas)
+        reasons += doubts_of_size(injection, model.layout, _injected_strength(sample.conditions))
     reasons += _findings(model, results, injections)
 
     notes = []
@@ -174,6 +177,10 @@ def _factor_and_unit(conditions: Conditions) -> tuple[float, str]:
     if not 1 <= conditions.strength_pct <= 100:
         raise InputError("--strength-pct must be from 1 to 100 % by volume. Correct it.")
     return dilution * 100 / conditions.strength_pct, f"{UNIT} AA"
+
+
+def _injected_strength(conditions: Conditions) -> float | None:
+    return conditions.strength_pct and conditions.strength_pct / (conditions.dilution or 1.0)
 
 
 def _is_present(peak: Peak | None) -> bool:

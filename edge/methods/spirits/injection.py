@@ -2,20 +2,23 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from msgspec import Struct
 
+from edge.chromatography.detector import alive_until_s, is_flat_topped
 from edge.chromatography.identification import (
+    RIVAL_SHARE,
     Expected,
     Identification,
     identify,
     largest_peaks,
+    most_shift_s,
 )
 from edge.chromatography.integrator import integrate
 from edge.chromatography.lining_up import MOST_DELAY_S, MOST_DRIFT, Mark
 from edge.chromatography.solvent import Solvent, solvent_mark
-from edge.methods.spirits.names import NAMELESS, NOT_UNDERSTOOD, meaning_of
+from edge.methods.spirits.names import NAMELESS, NOT_UNDERSTOOD, meaning_of, with_vague_names
 from edge.model.analytes import ETHANOL
 from edge.model.chromatograms import (
     FUSED,
@@ -40,7 +43,8 @@ LEAST_ETHANOL_SHARE = 0.04
 
 NO_ETHANOL = invalid(
     "reference-missing",
-    "There is no ethanol peak at its time. Check the sample, the syringe and the flow.",
+    "There is no ethanol peak at its time. Check the sample, the syringe and the flow, and that "
+    "the detector is not saturated. A peak table must list ethanol.",
 )
 
 
@@ -67,6 +71,7 @@ class Injection:
     span_s: tuple[float, float] | None
     strangers: tuple[Peak, ...] = ()
     not_understood: tuple[Peak, ...] = ()
+    is_ethanol_flat: bool = False
 
     def area(self, name: str) -> float:
         peak = self.found.peaks.get(name)
@@ -88,10 +93,11 @@ def peaks_of(name: str, measurement: Measurement, events: Sequence[TimedEvent]) 
     )
 
 
-def span_of(measurement: Measurement) -> tuple[float, float] | None:
+def span_of(measurement: Measurement, noise: float | None = None) -> tuple[float, float] | None:
     if not isinstance(measurement, Chromatogram):
         return None
-    return float(measurement.time_s[0]), float(measurement.time_s[-1])
+    end_s = alive_until_s(measurement, noise) if noise else float(measurement.time_s[-1])
+    return float(measurement.time_s[0]), end_s
 
 
 def find_ethanol(
@@ -122,12 +128,15 @@ def name_peaks(
     size = (
         layout.solvent.size_of(ethanol, span_s is not None) if ethanol and layout.solvent else None
     )
-    if size is not None and size < LEAST_ETHANOL_SHARE:
+    if ethanol and (
+        _is_a_compound(ethanol, layout) or (size is not None and size < LEAST_ETHANOL_SHARE)
+    ):
         ethanol = None
+    names = with_vague_names(layout.names, compounds)
     called: dict[str, list[Peak]] = {}
     for peak in table.peaks:
         if peak is not ethanol:
-            called.setdefault(meaning_of(peak.name, layout.names), []).append(peak)
+            called.setdefault(meaning_of(peak.name, names), []).append(peak)
     named = {each.name: called.get(each.name, []) for each in compounds}
     largest = {name: max(peaks, key=_area) for name, peaks in named.items() if peaks}
     nameless = [peak for peak in called.get(NAMELESS, ()) if peak.area > 0]
@@ -142,6 +151,12 @@ def name_peaks(
     strangers = tuple(peak for peak in nameless if peak not in found.peaks.values())
     not_understood = tuple(called.get(NOT_UNDERSTOOD, ()))
     return Injection(table, ethanol, found, span_s, strangers, not_understood)
+
+
+def _is_a_compound(largest: Peak, layout: Layout) -> bool:
+    """Where the standards' tables leave ethanol out, the largest peak need not be it."""
+    is_near = (abs(largest.rt_s - each.rt_s) < most_shift_s(each.rt_s) for each in layout.expected)
+    return layout.ethanol_rt_s is None and not largest.name and any(is_near)
 
 
 def _area(peak: Peak) -> float:
@@ -160,7 +175,10 @@ def read_injection(
     name: str, measurement: Measurement, layout: Layout, compounds: Sequence[Quantity]
 ) -> Injection:
     table = peaks_of(name, measurement, layout.events)
-    return name_peaks(table, span_of(measurement), layout, compounds)
+    injection = name_peaks(table, span_of(measurement, table.noise), layout, compounds)
+    if injection.ethanol and isinstance(measurement, Chromatogram):
+        return replace(injection, is_ethanol_flat=is_flat_topped(measurement, injection.ethanol))
+    return injection
 
 
 def named_trace(
@@ -171,9 +189,18 @@ def named_trace(
     return [NamedTrace.of("", measurement, injection.table.peaks, found)]
 
 
-def injection_reasons(injection: Injection, layout: Layout) -> list[Reason]:
-    """What is wrong with an injection's peaks, whichever method uses them."""
-    found = injection.found
+def injection_reasons(
+    injection: Injection, layout: Layout, least_areas: Mapping[str, float] | None = None
+) -> list[Reason]:
+    """What is wrong with an injection's peaks, whichever method uses them.
+
+    `least_areas` has each compound's area at the bottom of its range. No rival of a peak that is
+    far under that could reach it.
+    """
+    found, least = injection.found, least_areas or {}
+    matter = {
+        n for n, peak in found.peaks.items() if abs(peak.area) >= RIVAL_SHARE * least.get(n, 0)
+    }
     reasons = _unseen(injection, layout)
     if found.is_reference_out_of_place:
         message = (
@@ -187,13 +214,15 @@ def injection_reasons(injection: Injection, layout: Layout) -> list[Reason]:
             "run. Inject less, or let the run finish."
         )
         reasons.append(invalid("peak-clipped", message))
-    if found.ambiguous:
+    if names := [name for name in found.ambiguous if name in matter]:
         message = (
-            f"More than one peak could be {', '.join(found.ambiguous)}. "
+            f"More than one peak could be {', '.join(names)}. "
             "Check the chromatogram, and confirm with a standard."
         )
         reasons.append(suspect("ambiguous-peak", message))
-    if names := [name for name, peak in found.peaks.items() if _is_unresolved(peak)]:
+    if names := [
+        name for name, peak in found.peaks.items() if name in matter and _is_unresolved(peak)
+    ]:
         message = (
             f"The peak of {', '.join(names)} is only a shoulder on its neighbour, so its area is "
             "uncertain. Inject less, or service the column."
@@ -228,5 +257,8 @@ def _unseen(injection: Injection, layout: Layout) -> list[Reason]:
         return [invalid("no-retention-times", message)]
     if not names:
         return []
-    message = f"The trace does not cover the time of {', '.join(names)}. Record the whole run."
+    message = (
+        f"The trace does not cover the time of {', '.join(names)}. "
+        "Record the whole run, and check that the flame stays lit."
+    )
     return [invalid("run-too-short", message)]

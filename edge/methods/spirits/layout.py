@@ -19,7 +19,7 @@ from edge.methods.spirits.injection import (
     peaks_of,
     span_of,
 )
-from edge.methods.spirits.names import NOT_UNDERSTOOD, checked, meaning_of
+from edge.methods.spirits.names import NOT_UNDERSTOOD, checked, meaning_of, with_vague_names
 from edge.model.analytes import ETHANOL
 from edge.model.chromatograms import LabName, Peak, PeakTable, Retention, TimedEvent
 from edge.model.errors import FitError
@@ -68,11 +68,12 @@ def learn_layout(
         pairs = zip(standards, tables, strict=True)
         return [name_peaks(table, span_of(s.measurement), layout, compounds) for s, table in pairs]
 
-    blanked = [_without_unknown_names(table, own_names) for table in tables]
+    meanings = with_vague_names(own_names, compounds)
+    blanked = [_without_unknown_names(table, meanings) for table in tables]
     given = (
         _given(retention, compounds)
         if retention
-        else _by_order(standards, blanked, order, own_names)
+        else _by_order(standards, blanked, order, meanings)
     )
     ethanol_rt_s = given.pop(ETHANOL.name, None)
     wide = [Expected(name, rt_s, most_shift_s(rt_s)) for name, rt_s in given.items()]

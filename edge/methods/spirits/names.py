@@ -7,10 +7,10 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 
-from edge.model.analytes import ETHANOL, OF_SPIRITS, OTHER_CONGENERS
+from edge.model.analytes import ETHANOL, OF_SPIRITS, OTHER_CONGENERS, PENTANOL_1
 from edge.model.chromatograms import LabName
 from edge.model.errors import FitError
-from edge.model.quantities import key_of, words
+from edge.model.quantities import Quantity, key_of, words
 
 NAMELESS, NOT_UNDERSTOOD, ANOTHER = "", "not understood", "another compound"
 
@@ -30,6 +30,12 @@ def meaning_of(name: str, lab_names: Sequence[LabName] = ()) -> str:
     """A compound's name as results spell it, or `NAMELESS`, `NOT_UNDERSTOOD` or `ANOTHER`."""
     own = (each.compound for each in lab_names if key_of(each.name) == key_of(name))
     return next(own, None) or _usual_meaning(name)
+
+
+def with_vague_names(lab_names: Sequence[LabName], compounds: Sequence[Quantity]) -> list[LabName]:
+    """Unless 1-pentanol is in use, a lab that writes "amyl alcohol" may well mean isoamyl."""
+    vague = () if PENTANOL_1 in compounds else ("amyl alcohol", "pentanol")
+    return [*lab_names, *(LabName(name, NOT_UNDERSTOOD) for name in vague)]
 
 
 def checked(lab_names: Sequence[LabName]) -> tuple[LabName, ...]:
