@@ -12,7 +12,7 @@ from edge.records.records import Records
 from edge.station.check_schedule import CheckSchedule
 from edge.station.current import Current
 from edge.station.cycle import Cycle, Equipment
-from edge.station.desk import Desk
+from edge.station.desk import PATIENCE_S, Desk
 from edge.station.housekeeping import Housekeeping
 from edge.station.jobs import Job, job_for
 from edge.station.monitor import Monitor
@@ -103,7 +103,7 @@ class Station:
             self._stopping = True
             if self._task:
                 self._task.is_stopped = True
-            self._changed.notify()
+            self._changed.notify_all()
         self._housekeeping.stop()
         self._thread.join()
 
@@ -131,7 +131,7 @@ class Station:
             self._check_is_idle()
             order = self._desk.place(job, command)
             self._task = _Task(job.for_order(order))
-            self._changed.notify()
+            self._changed.notify_all()
         return order
 
     def request_background(self) -> None:
@@ -142,7 +142,7 @@ class Station:
         with self._changed:
             self._check_is_idle()
             self._task = _Task(None, BACKGROUND)
-            self._changed.notify()
+            self._changed.notify_all()
 
     def cancel(self, by: str = STATION, order_id: int | None = None) -> None:
         """That order, or else all that is under way. What is cancelled leaves no result."""
@@ -170,6 +170,14 @@ class Station:
             self._checks.after(job)
 
     def _check_is_idle(self) -> None:
+        """Whoever has seen an order end may ask again at once, before its task is put away."""
+        task = self._task
+        if (
+            task
+            and task.order
+            and all(e.id != task.order.id for e in self.records.orders.waiting())
+        ):
+            self._changed.wait_for(lambda: self._task is not task, PATIENCE_S)
         if self._task is not None:
             raise NotReadyError("A measurement is under way. Wait for it to finish.")
         if self._cycle.holds_a_result:
@@ -190,6 +198,7 @@ class Station:
                 has_arrival = self._cycle.check()
                 with self._changed:
                     self._task = None if self._task is task else self._task
+                    self._changed.notify_all()
         finally:
             self.instrument.close()
 

@@ -1,3 +1,5 @@
+import time
+
 import pytest
 
 from edge.model.errors import InputError, InstrumentError, NotReadyError
@@ -26,6 +28,19 @@ def test_a_second_tap_is_refused_and_not_queued(store):
         instrument.gate.set()
         eventually(lambda: not station.status().measuring)
     assert [result.sample for result in store.results.after(0, 10)] == ["first"]
+
+
+def test_whoever_has_seen_a_result_may_ask_again_at_once(store):
+    class SlowToCheck(ScriptedInstrument):
+        def check(self):
+            time.sleep(0.3)
+            return super().check()
+
+    with station_on(store, SlowToCheck()) as station:
+        ask(station, "first")
+        eventually(lambda: store.results.last_seq() == 1)
+        measure(station, "second")
+    assert [result.sample for result in store.results.after(0, 10)] == ["first", "second"]
 
 
 def test_after_a_cancel_the_last_result_cannot_pass_for_the_new_samples(store):
