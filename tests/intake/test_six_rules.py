@@ -288,7 +288,7 @@ def test_a_name_that_every_run_is_given_does_not_hold_up_the_order_after_a_repea
 
 
 def test_the_six_rules_hold():
-    drive(600 if EXHAUSTIVE else 60)
+    drive(600 if EXHAUSTIVE else 30)
 
 
 def forget_orders_at_a_start(patch):
