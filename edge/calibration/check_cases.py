@@ -5,7 +5,7 @@ They show that the station's software and processor make of the model what the l
 
 import base64
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -74,25 +74,38 @@ def cases_of(
 
 def failed_case(method: Method[Any, Any], model: Any, cases: Sequence[CheckCase]) -> str | None:
     """The name of the first that comes out otherwise here."""
+
+    def differs(case: CheckCase, values: Sequence[Value], reasons: tuple[str, ...]) -> bool:
+        return reasons != case.reasons or not are_same(values, case.values)
+
+    return _first_that(differs, method, model, cases)
+
+
+def moved_case(method: Method[Any, Any], model: Any, cases: Sequence[CheckCase]) -> str | None:
+    """The name of the first that corrected numerics move by more than the repeatability."""
+
+    def has_moved(case: CheckCase, values: Sequence[Value], _reasons: tuple[str, ...]) -> bool:
+        now = {(each.name, each.unit): each.value for each in values}
+        return any(
+            _has_moved(method, then, now.get((then.name, then.unit))) for then in case.values
+        )
+
+    return _first_that(has_moved, method, model, cases)
+
+
+def _first_that(
+    fails: Callable[[CheckCase, Sequence[Value], tuple[str, ...]], bool],
+    method: Method[Any, Any],
+    model: Any,
+    cases: Sequence[CheckCase],
+) -> str | None:
+    """A case that cannot be worked out at all fails too."""
     for case in cases:
         try:
             values, reasons = _answers(method, model, case.unpacked())
         except (RacksideError, ValueError):
             return case.name
-        if reasons != case.reasons or not are_same(values, case.values):
-            return case.name
-    return None
-
-
-def moved_case(method: Method[Any, Any], model: Any, cases: Sequence[CheckCase]) -> str | None:
-    """The name of the first that corrected numerics move by more than the repeatability."""
-    for case in cases:
-        try:
-            values, _ = _answers(method, model, case.unpacked())
-        except (RacksideError, ValueError):
-            return case.name
-        now = {(each.name, each.unit): each.value for each in values}
-        if any(_has_moved(method, then, now.get((then.name, then.unit))) for then in case.values):
+        if fails(case, values, reasons):
             return case.name
     return None
 

@@ -250,6 +250,7 @@ def _findings(
     model: Model, results: dict[str, list[float]], injections: Sequence[Injection], scale: float
 ) -> list[Reason]:
     disagreeing, maybe_hidden, over_range = [], [], []
+    least_areas = [(each, _least_areas(model, each, scale)) for each in injections]
     for line in model.lines:
         mean, precision = fmean(results[line.name]), PRECISION[line.name]
         limit_pct = precision.band(mean).repeatability_pct
@@ -257,10 +258,7 @@ def _findings(
             line.name, results[line.name], limit_pct, precision.lowest
         ):
             disagreeing.append(text)
-        if any(
-            response.hidden(line, each, _least_areas(model, each, scale)[line.name])
-            for each in injections
-        ):
+        if any(response.hidden(line, each, least[line.name]) for each, least in least_areas):
             maybe_hidden.append(line.name)
         if mean > min(precision.highest, response.MOST_OVER_TOP * line.highest):
             over_range.append(line.name)
